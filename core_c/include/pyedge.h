@@ -1,0 +1,340 @@
+/* pyedge: which talker is the listener attending to? From EEG, in integers.
+ *
+ * The core is freestanding C99 with no heap, no globals and no floating point.
+ * Every build gives the same bits for the same input, however it is cut into
+ * chunks. A decoder belongs to one thread or interrupt level at a time.
+ *
+ *     static uint64_t memory[PYEDGE_WORDS(STATE_BYTES)];
+ *     pyedge_decoder *decoder;
+ *     pyedge_result result;
+ *
+ *     if (pyedge_init(&decoder, memory, sizeof memory, block, block_size) != PYEDGE_OK)
+ *         refuse();
+ *     for (;;) {
+ *         const int32_t *rows;
+ *         size_t count = next_samples(&rows);
+ *         while (pyedge_push(decoder, &rows, &count, &result))
+ *             steer(result.probability_q15);
+ *     }
+ *
+ * A ROW is one sample of every EEG channel (ADC counts), then one of every
+ * talker's envelope, each a signed 24-bit value in an int32_t. Larger values
+ * are safe but meaningless. A FRAME is what is left of `factor` rows after
+ * decimation, and a WINDOW is the run of frames behind one result.
+ *
+ * A name that ends in _qN holds its value times 2^N. Logarithms are natural.
+ */
+#ifndef PYEDGE_H
+#define PYEDGE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define PYEDGE_PARAMS_VERSION 1
+
+#define PYEDGE_MAX_CHANNELS 128
+#define PYEDGE_MAX_TALKERS 4
+#define PYEDGE_MAX_LAGS 64
+#define PYEDGE_MAX_COMPONENTS 10
+#define PYEDGE_MAX_TAPS 64
+#define PYEDGE_MAX_SECTIONS 4
+#define PYEDGE_MAX_FACTOR 1024
+#define PYEDGE_MAX_WINDOW 4096
+
+typedef enum {
+    PYEDGE_OK = 0,
+    PYEDGE_E_ALIGNMENT = 1, /* null, or a block off 4 bytes, or memory off 8 */
+    PYEDGE_E_TRUNCATED = 2, /* the block is longer than the bytes given */
+    PYEDGE_E_MAGIC = 3,     /* not a parameter block */
+    PYEDGE_E_VERSION = 4,   /* a format that this core does not know */
+    PYEDGE_E_CRC = 5,       /* damaged */
+    PYEDGE_E_RANGE = 6,     /* a size or value outside its limits */
+    PYEDGE_E_HEADROOM = 7,  /* some input could overflow these weights */
+    PYEDGE_E_MEMORY = 8     /* less memory than pyedge_state_size() */
+} pyedge_status;
+
+/* ---- Parameters -------------------------------------------------------- */
+
+/* A validated view of a parameter block (docs/formats.md). The pointers lead
+ * into the block and hold little-endian values. */
+typedef struct {
+    const uint8_t *biquads_q14, *flat_limits, *noise_limits, *channel_shifts, *muscle_taps;
+    const uint8_t *sum_shifts, *mix_q14, *envelope_taps_q16, *weights;
+    uint32_t size, crc;
+    uint32_t rate_millihertz; /* rows per 1000 s */
+    int32_t gain_q16;         /* (mu_attended - mu_unattended) / sigma^2 */
+    int32_t log_switch_q16;   /* ln p_switch */
+    int32_t log_keep_q16;     /* ln(1 - talkers * p_switch) */
+    uint32_t muscle_floor, rail_level;
+    uint16_t factor; /* rows per frame */
+    uint16_t window; /* frames per window */
+    uint8_t channels, talkers, lags, components;
+    uint8_t delay; /* frames by which results trail the sound */
+    uint8_t taps;  /* length of the envelope filters; 0 for a plain delay */
+    uint8_t sections;
+    uint8_t max_bad; /* most bad channels with which a window still counts */
+    bool weigh_activity;
+} pyedge_params;
+
+/* Validates the block at the start of `size` bytes. A block that passes is
+ * safe on every input. On failure `params` holds nothing of use. */
+pyedge_status pyedge_params_open(pyedge_params *params, const void *block, size_t size);
+
+/* CRC-32 as in zlib. Start with 0; pass the last result to continue. */
+uint32_t pyedge_crc32(uint32_t crc, const void *data, size_t size);
+
+/* ---- Memory ------------------------------------------------------------ */
+
+#define PYEDGE_PAD8(bytes) (((uint32_t)(bytes) + 7u) / 8u * 8u)
+#define PYEDGE_WORDS(bytes) (PYEDGE_PAD8(bytes) / 8u)
+
+/* Factors 1, 2, 4 and 8 decimate in 32 bits, all others in 64. */
+#define PYEDGE_IS_NARROW(factor) ((factor) == 8 || (factor) == 4 || (factor) <= 2)
+#define PYEDGE_DECIMATOR_BYTES(signals, factor) \
+    PYEDGE_PAD8((uint32_t)(signals) * (PYEDGE_IS_NARROW(factor) ? 20u : 32u))
+
+#define PYEDGE_FIXED_BYTES(pointer_bytes) PYEDGE_PAD8(168u + 26u * (uint32_t)(pointer_bytes))
+
+/* What pyedge_state_size() returns, as a constant expression. */
+#define PYEDGE_STATE_BYTES(channels, talkers, lags, components, delay, taps, sections, factor) \
+    (PYEDGE_FIXED_BYTES(sizeof(void *)) + PYEDGE_DECIMATOR_BYTES((channels) + (talkers), factor) + \
+     PYEDGE_PAD8(24ul * (components) * (1u + (talkers)) + 8ul * ((channels) + (talkers)) + \
+                 4ul * (components) * ((lags) + 1u) + 4ul * (talkers) * ((delay) + (taps) + 1u) + \
+                 8ul * ((components) + (talkers)) * ((sections) + 1u) + 8ul * (channels) + 2u))
+
+uint32_t pyedge_state_size(const pyedge_params *params);
+
+/* ---- The decoder ------------------------------------------------------- */
+
+/* Flags of a window. With any of PYEDGE_NO_EVIDENCE set, its correlations and
+ * evidence are zero and the probabilities only drift towards equal. */
+#define PYEDGE_GAP 0x01u       /* pyedge_mark_gap() was called */
+#define PYEDGE_SILENT 0x02u    /* a talker or the reconstruction has no variance */
+#define PYEDGE_ARTEFACT 0x04u  /* a channel in use clipped or was noisy, or a muscle burst */
+#define PYEDGE_DEAD 0x08u      /* too many channels are bad or masked */
+#define PYEDGE_MASKED 0x10u    /* decoded without some channels */
+#define PYEDGE_SATURATED 0x20u /* some value left its range, and was counted */
+#define PYEDGE_NO_EVIDENCE (PYEDGE_GAP | PYEDGE_SILENT | PYEDGE_ARTEFACT | PYEDGE_DEAD)
+
+/* Flags of a channel, as of the last window. */
+#define PYEDGE_CHANNEL_RAILED 0x01u
+#define PYEDGE_CHANNEL_FLAT 0x02u
+#define PYEDGE_CHANNEL_NOISY 0x04u
+#define PYEDGE_CHANNEL_MASKED 0x08u
+
+/* Entries past the model's talkers are zero. */
+typedef struct {
+    uint32_t index;                           /* windows before this one; wraps */
+    int32_t evidence_q16[PYEDGE_MAX_TALKERS]; /* log-likelihood, up to a constant */
+    int16_t correlation_q15[PYEDGE_MAX_TALKERS];
+    uint16_t probability_q15[PYEDGE_MAX_TALKERS]; /* 32768 is certainty */
+    uint16_t flags;
+    uint8_t talker; /* the most probable, from 1; the lowest in a tie */
+    uint8_t masked; /* channels left out of the next window */
+} pyedge_result;
+
+/* Since the last reset, modulo 2^32. */
+typedef struct {
+    uint32_t windows;
+    uint32_t windows_without_evidence;
+    uint32_t clipped_samples;    /* EEG frames beyond a channel's full scale */
+    uint32_t filter_saturations; /* values clamped in the band-pass */
+} pyedge_counters;
+
+typedef struct pyedge_decoder pyedge_decoder;
+
+/* Validates `block` and lays a decoder out in `memory`. The block is read in
+ * place for as long as the decoder is used. On failure nothing is written, so
+ * a decoder already in that memory carries on. */
+pyedge_status pyedge_init(pyedge_decoder **decoder, void *memory, size_t memory_size,
+                          const void *block, size_t block_size);
+
+/* Forgets all input, as after pyedge_init(). */
+void pyedge_reset(pyedge_decoder *decoder);
+
+/* Consumes rows, advancing *rows and lowering *count, until a window ends
+ * (true, with `result` filled) or the rows run out (false). The work per row
+ * is bounded. Whole frames at a time are cheapest. */
+bool pyedge_push(pyedge_decoder *decoder, const int32_t **rows, size_t *count,
+                 pyedge_result *result);
+
+/* Says that the window in progress holds made-up rows. Keep pushing one row per
+ * lost row (repeat the last), so that time stays right. */
+void pyedge_mark_gap(pyedge_decoder *decoder);
+
+const pyedge_params *pyedge_get_params(const pyedge_decoder *decoder);
+const pyedge_counters *pyedge_get_counters(const pyedge_decoder *decoder);
+
+/* PYEDGE_CHANNEL_* flags of a channel, counted from 0; 0 if there is none such. */
+uint8_t pyedge_channel_flags(const pyedge_decoder *decoder, size_t channel);
+
+/* The latest frame at a point of the signal path, for verification. */
+typedef enum {
+    PYEDGE_TAP_DECIMATE = 0,    /* channels, then talkers */
+    PYEDGE_TAP_DC = 1,          /* channels, after masking */
+    PYEDGE_TAP_RECONSTRUCT = 2, /* components */
+    PYEDGE_TAP_BANDPASS = 3     /* components, then talkers */
+} pyedge_tap;
+
+/* Writes up to channels + talkers + components values, and returns how many. */
+size_t pyedge_inspect(const pyedge_decoder *decoder, pyedge_tap tap, int32_t *values);
+
+/* ---- The stages, one by one --------------------------------------------
+ *
+ * pyedge_push() is these, in order. Use any alone: with a decoder of your own
+ * you need only pyedge_evidence() and the tracker. State passed as an array
+ * starts as zeros. Arguments must lie within the PYEDGE_MAX_* limits. */
+
+/* Decimate: third-order CIC, with a gain of factor^3 scaled by a power of two
+ * into (32, 64]. The first two frames are its start-up. */
+typedef struct {
+    void *partial;
+    uint32_t *carry;
+    uint16_t factor, phase;
+    uint8_t signals, up, down;
+} pyedge_decimator;
+
+/* `memory` is PYEDGE_DECIMATOR_BYTES(signals, factor), aligned to 8. */
+void pyedge_decimator_init(pyedge_decimator *decimator, void *memory, uint8_t signals,
+                           uint16_t factor);
+
+/* Takes at most factor - phase rows. True when they complete `frame`. */
+bool pyedge_decimate(pyedge_decimator *decimator, const int32_t *rows, size_t count,
+                     int32_t *frame);
+
+/* Remove DC: each channel, shifted down, less its last such value, in 16 bits.
+ * A change that does not fit becomes 0 and sets bit 31 of the channel's
+ * `activity`, to which the others add their magnitude. Returns how many did not fit. */
+uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
+                          size_t channels, int16_t *eeg, uint32_t *activity);
+
+/* Muscle: finds bursts above the decimator's band, on one channel per frame. */
+typedef struct {
+    uint32_t sum, level, baseline;
+    uint8_t channel;
+    bool started;
+} pyedge_muscle;
+
+/* `phase` rows of this frame came before `rows`; count <= factor - phase. */
+void pyedge_muscle_push(pyedge_muscle *muscle, const pyedge_params *params,
+                        const uint8_t *channel_state, const int32_t *rows, size_t phase,
+                        size_t count);
+bool pyedge_muscle_finish(pyedge_muscle *muscle, const pyedge_params *params);
+
+/* Quality: judges each channel by its `activity` (which it clears) and its
+ * latest decimated `level`. Returns window flags and sets *masked. The low
+ * four bits of each `channel_state` are its PYEDGE_CHANNEL_* flags. */
+uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level,
+                               uint32_t *activity, uint8_t *channel_state, uint8_t *masked);
+
+/* Reconstruct: one component of the lagged decoder. `pending` has lags + 1
+ * entries. `eeg` is aligned to 4 and padded to an even length. */
+int32_t pyedge_reconstruct(const pyedge_params *params, size_t component, const int16_t *eeg,
+                           int32_t *pending);
+
+/* Band-pass: the block's biquads on one signal. `state` has 2 * (sections + 1)
+ * entries. Values are clamped to 30 bits, and each time adds 1 to *saturations. */
+int32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t input,
+                        uint32_t *saturations);
+
+/* Align: a band-passed envelope, delayed and filtered to match one component.
+ * `history` is a ring of delay + taps + 1 entries whose latest is at `newest`. */
+int32_t pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
+                     size_t newest);
+
+/* Pearson: running sums of one signal. In an array of them the first is the
+ * reconstruction, with which each of the others is correlated. */
+typedef struct {
+    int64_t energy, cross;
+    int32_t sum;
+    uint8_t shift;
+} pyedge_pearson;
+
+#define PYEDGE_LOG_ZERO_Q16 (-(INT32_C(1) << 28))
+
+/* One value per signal, at most PYEDGE_MAX_WINDOW times between finishes. */
+void pyedge_pearson_push(pyedge_pearson *sums, const int32_t *values, size_t signals);
+
+/* Writes signals - 1 correlations and each signal's log variance, and clears the
+ * sums. No variance gives PYEDGE_LOG_ZERO_Q16 and a correlation of 0. */
+void pyedge_pearson_finish(pyedge_pearson *sums, size_t signals, uint16_t frames,
+                           int16_t *correlation_q15, int32_t *log_variance_q16);
+
+/* Activity: a talker's variance against its own recent past. */
+typedef struct {
+    int32_t log_level_q16;
+    uint8_t windows;
+} pyedge_activity;
+
+/* Returns RMS over long-run RMS, at most 8, or 0 for a silent window. */
+int32_t pyedge_activity_step(pyedge_activity *activity, int32_t log_variance_q16);
+
+/* Emission: atanh(r), and gain * atanh(r) clamped to +-256 nats. */
+int32_t pyedge_fisher_z_q16(int16_t correlation_q15);
+int32_t pyedge_evidence(int16_t correlation_q15, int32_t gain_q16);
+
+/* Tracker: the forward filter of a hidden Markov model whose states are talkers. */
+typedef struct {
+    int32_t log_probability_q16[PYEDGE_MAX_TALKERS];
+    int32_t log_switch_q16, log_keep_q16;
+    uint8_t talkers;
+} pyedge_tracker;
+
+/* log_switch is ln p, where p is the chance per window of moving to one given
+ * other talker, and log_keep is ln(1 - talkers * p). Both lie in [-64, 0]. */
+pyedge_status pyedge_tracker_init(pyedge_tracker *tracker, uint8_t talkers, int32_t log_switch_q16,
+                                  int32_t log_keep_q16);
+
+/* One window. Evidence is clamped to +-256 nats; all zeros is no evidence.
+ * Returns the most probable talker, from 1. */
+uint8_t pyedge_tracker_step(pyedge_tracker *tracker, const int32_t *evidence_q16,
+                            uint16_t *probability_q15);
+
+/* ---- Sound (optional: nothing above calls these) ------------------------ */
+
+#define PYEDGE_ENVELOPE_BANDS 4
+
+/* Envelope: a talker's 16-bit audio to the envelope column of the rows. */
+typedef struct {
+    int32_t lowpass[PYEDGE_ENVELOPE_BANDS + 1][2];
+    uint32_t magnitude[PYEDGE_ENVELOPE_BANDS];
+    uint32_t audio_millihertz, row_millihertz, phase;
+    uint16_t pole_q12[PYEDGE_ENVELOPE_BANDS + 1], samples;
+} pyedge_envelope;
+
+/* Audio at 8 to 96 kHz; rows at 32 Hz to a quarter of the audio rate. */
+pyedge_status pyedge_envelope_init(pyedge_envelope *envelope, uint32_t audio_hertz,
+                                   uint32_t row_millihertz);
+
+/* Consumes audio as pyedge_push() consumes rows; true when *value is ready. */
+bool pyedge_envelope_push(pyedge_envelope *envelope, const int16_t **audio, size_t *count,
+                          int32_t *value);
+
+/* Gain: probabilities to talker gains that move at a limited rate. */
+typedef struct {
+    int32_t gain_q30[PYEDGE_MAX_TALKERS], target_q30[PYEDGE_MAX_TALKERS];
+    int32_t step_q30;
+    uint16_t floor_q15;
+    uint8_t talkers;
+} pyedge_gain;
+
+/* No gain goes below the floor (at most 32768), and a move from 0 to 1 takes
+ * ramp_samples (1 to 2^24). Gains start as for equal probabilities. */
+pyedge_status pyedge_gain_init(pyedge_gain *gain, uint8_t talkers, uint16_t floor_q15,
+                               uint32_t ramp_samples);
+
+/* Aims each gain at floor + (1 - floor) * probability. */
+void pyedge_gain_steer(pyedge_gain *gain, const uint16_t *probability_q15);
+
+/* Mixes `count` samples of interleaved talkers. Returns how many were clipped. */
+size_t pyedge_gain_mix(pyedge_gain *gain, const int16_t *talkers, size_t count, int16_t *mix);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

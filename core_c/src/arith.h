@@ -1,0 +1,133 @@
+/* Integer helpers whose results C99 defines on every target, a 16-bit int included.
+ * Compilers reduce most of them to one instruction or none. */
+#ifndef PYEDGE_ARITH_H
+#define PYEDGE_ARITH_H
+
+#include "pyedge.h"
+
+/* A checked build (-DPYEDGE_CHECKED) asserts each range that the comments claim. */
+#ifdef PYEDGE_CHECKED
+#include <assert.h>
+#define CHECK(condition) assert(condition)
+#else
+#define CHECK(condition) ((void)0)
+#endif
+#define CHECK_BITS(value, bits) \
+    CHECK((int64_t)(value) >= -(INT64_C(1) << ((bits) - 1)) && \
+          (int64_t)(value) < (INT64_C(1) << ((bits) - 1)))
+
+/* Tuned code needs GNU C on a little-endian target; -DPYEDGE_PORTABLE turns it off. */
+#if !defined(PYEDGE_PORTABLE) && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define TUNED 1
+#define INLINE static inline __attribute__((always_inline))
+#define OUT_OF_LINE static __attribute__((noinline))
+#define RARELY(condition) __builtin_expect((condition), 0)
+typedef int16_t __attribute__((may_alias)) alias_i16;
+typedef uint32_t __attribute__((may_alias)) alias_u32;
+#else
+#define TUNED 0
+#define INLINE static inline
+#define OUT_OF_LINE static
+#define RARELY(condition) (condition)
+#endif
+
+#if TUNED && defined(__ARM_FEATURE_DSP)
+#define ARM_DSP 1
+#else
+#define ARM_DSP 0
+#endif
+
+#define ONE_Q16 INT32_C(65536)
+#define EVIDENCE_LIMIT_Q16 (256 * ONE_Q16)
+
+/* The two's complement reading of a word. */
+INLINE int32_t to_signed(uint32_t word)
+{
+    return word <= (uint32_t)INT32_MAX ? (int32_t)word : -(int32_t)~word - 1;
+}
+
+/* a - b modulo 2^32: the true difference for all 24-bit input, and defined for any other. */
+INLINE int32_t difference(int32_t a, int32_t b)
+{
+    return to_signed((uint32_t)a - (uint32_t)b);
+}
+
+/* floor(value / 2^bits). GNU C defines >> so; C99 leaves it open for negative values. */
+INLINE int32_t shift_down(int32_t value, unsigned bits)
+{
+    CHECK(bits < 32);
+#if TUNED
+    return value >> bits;
+#else
+    return value < 0 ? -1 - ((-1 - value) >> bits) : value >> bits;
+#endif
+}
+
+INLINE int64_t shift_down64(int64_t value, unsigned bits)
+{
+    CHECK(bits < 64);
+#if TUNED
+    return value >> bits;
+#else
+    return value < 0 ? -1 - ((-1 - value) >> bits) : value >> bits;
+#endif
+}
+
+INLINE uint32_t magnitude(int32_t value)
+{
+    return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
+}
+
+INLINE int32_t clamp(int32_t value, int32_t limit)
+{
+    return value > limit ? limit : value < -limit ? -limit : value;
+}
+
+/* Whether value lies in [-2^(bits-1), 2^(bits-1)). */
+INLINE bool fits(int32_t value, unsigned bits)
+{
+    return ((uint32_t)value + (UINT32_C(1) << (bits - 1))) >> bits == 0;
+}
+
+/* floor(value * factor / 2^16) for a 16-bit factor, from two 32-bit products. */
+INLINE int32_t multiply_q16(int32_t value, int32_t factor)
+{
+    CHECK_BITS(factor, 16);
+#if TUNED && (!defined(__ARM_ARCH_ISA_THUMB) || __ARM_ARCH_ISA_THUMB > 1) && __SIZEOF_INT__ >= 4
+    return (int32_t)(((int64_t)value * (factor * ONE_Q16)) >> 32);
+#else
+    const int32_t low = (int32_t)((uint32_t)value & 0xffffu);
+    return shift_down(value, 16) * factor + shift_down(low * factor, 16);
+#endif
+}
+
+/* Element `index` of a little-endian array that is aligned to its element size. */
+INLINE int32_t load_i16(const uint8_t *array, size_t index)
+{
+#if TUNED
+    return ((const alias_i16 *)(const void *)array)[index];
+#else
+    const uint32_t word = array[2 * index] | (uint32_t)array[2 * index + 1] << 8;
+    return (int32_t)(word ^ 0x8000u) - INT32_C(0x8000);
+#endif
+}
+
+INLINE uint32_t load_u32(const uint8_t *array, size_t index)
+{
+#if TUNED
+    return ((const alias_u32 *)(const void *)array)[index];
+#else
+    const uint8_t *at = array + 4 * index;
+    return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
+#endif
+}
+
+/* The core links no C library. The volatile keeps compilers from calling memset here. */
+static inline void clear_bytes(void *memory, size_t size)
+{
+    volatile uint8_t *bytes = (volatile uint8_t *)memory;
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = 0;
+}
+
+#endif

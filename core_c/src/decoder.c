@@ -1,0 +1,107 @@
+/* A decoder's life: its memory, its reset, and what it tells about itself. */
+#include "decoder.h"
+
+#define FIXED_BYTES PYEDGE_FIXED_BYTES(sizeof(void *))
+
+typedef char decoder_fits_its_macro[sizeof(pyedge_decoder) <= FIXED_BYTES ? 1 : -1];
+typedef char sums_fit_their_macro[sizeof(pyedge_pearson) <= 24 ? 1 : -1];
+
+uint32_t pyedge_state_size(const pyedge_params *p)
+{
+    return PYEDGE_STATE_BYTES(p->channels, p->talkers, p->lags, p->components, p->delay, p->taps,
+                              p->sections, p->factor);
+}
+
+void pyedge_reset(pyedge_decoder *d)
+{
+    const pyedge_params *p = &d->params;
+    const size_t signals = (size_t)p->channels + p->talkers;
+    uint8_t *arrays = (uint8_t *)d + FIXED_BYTES;
+
+    clear_bytes(d, offsetof(pyedge_decoder, params));
+    clear_bytes(d->talkers, sizeof d->talkers);
+    clear_bytes(arrays, (size_t)(pyedge_state_size(p) - FIXED_BYTES));
+    pyedge_decimator_init(&d->decimator, arrays, (uint8_t)signals, p->factor);
+    (void)pyedge_tracker_init(&d->tracker, p->talkers, p->log_switch_q16, p->log_keep_q16);
+    d->settling = SETTLING_FRAMES;
+    d->waiting = p->delay;
+
+    /* In order of falling alignment. */
+    d->sums = (pyedge_pearson *)(void *)(arrays + PYEDGE_DECIMATOR_BYTES(signals, p->factor));
+    d->frame = (int32_t *)(void *)(d->sums + (size_t)p->components * (1u + p->talkers));
+    d->previous = d->frame + signals;
+    d->pending = d->previous + signals;
+    d->history = d->pending + (size_t)p->components * (p->lags + 1u);
+    d->filters = d->history + p->talkers * history_length(p);
+    d->activity =
+        (uint32_t *)(d->filters + ((size_t)p->components + p->talkers) * filter_length(p));
+    d->eeg = (int16_t *)(void *)(d->activity + p->channels);
+    d->channels = (uint8_t *)(d->eeg + weight_stride(p));
+    CHECK(d->channels + p->channels <= (uint8_t *)d + pyedge_state_size(p));
+}
+
+pyedge_status pyedge_init(pyedge_decoder **decoder, void *memory, size_t memory_size,
+                          const void *block, size_t block_size)
+{
+    pyedge_params params;
+    const pyedge_status status = pyedge_params_open(&params, block, block_size);
+
+    if (status != PYEDGE_OK)
+        return status;
+    if (!decoder || !memory || (uintptr_t)memory % 8u != 0)
+        return PYEDGE_E_ALIGNMENT;
+    if (memory_size < pyedge_state_size(&params))
+        return PYEDGE_E_MEMORY;
+
+    /* Opened again in place, since copying the structure would call memcpy. */
+    *decoder = (pyedge_decoder *)memory;
+    (void)pyedge_params_open(&(*decoder)->params, block, block_size);
+    pyedge_reset(*decoder);
+    return PYEDGE_OK;
+}
+
+void pyedge_mark_gap(pyedge_decoder *decoder)
+{
+    decoder->flags |= PYEDGE_GAP;
+}
+
+const pyedge_params *pyedge_get_params(const pyedge_decoder *decoder)
+{
+    return &decoder->params;
+}
+
+const pyedge_counters *pyedge_get_counters(const pyedge_decoder *decoder)
+{
+    return &decoder->counters;
+}
+
+uint8_t pyedge_channel_flags(const pyedge_decoder *decoder, size_t channel)
+{
+    return (uint8_t)(channel < decoder->params.channels ? decoder->channels[channel] & 0x0fu : 0u);
+}
+
+size_t pyedge_inspect(const pyedge_decoder *d, pyedge_tap tap, int32_t *values)
+{
+    const pyedge_params *p = &d->params;
+    size_t n = 0;
+
+    switch (tap) {
+    case PYEDGE_TAP_DECIMATE:
+        for (; n < d->decimator.signals; n++)
+            values[n] = d->frame[n];
+        break;
+    case PYEDGE_TAP_DC:
+        for (; n < p->channels; n++)
+            values[n] = d->eeg[n];
+        break;
+    case PYEDGE_TAP_RECONSTRUCT:
+        for (; n < p->components; n++)
+            values[n] = d->pending[n * (p->lags + 1u)];
+        break;
+    case PYEDGE_TAP_BANDPASS:
+        for (; n < (size_t)p->components + p->talkers; n++)
+            values[n] = d->filters[(n + 1) * filter_length(p) - 2];
+        break;
+    }
+    return n;
+}

@@ -1,0 +1,44 @@
+/* The decoder's private state. Its arrays follow it in the caller's memory. */
+#ifndef PYEDGE_DECODER_H
+#define PYEDGE_DECODER_H
+
+#include "params.h"
+
+#define SETTLING_FRAMES 3 /* until two decimated frames in a row are whole */
+
+struct pyedge_decoder {
+    /* What every frame touches comes first, within reach of a Cortex-M0's short offsets. */
+    uint8_t settling; /* frames left in which nothing counts as a change */
+    uint8_t waiting;  /* frames left before the first window opens */
+    uint8_t masked;
+    uint16_t flags;  /* raised so far in this window */
+    uint16_t frames; /* so far in this window */
+    uint16_t newest; /* place of the latest frame in each history */
+
+    pyedge_pearson *sums; /* [components][1 + talkers] */
+    int32_t *frame;       /* [channels + talkers] */
+    int32_t *previous;    /* [channels + talkers] */
+    int32_t *pending;     /* [components][lags + 1] */
+    int32_t *history;     /* [talkers][history_length] */
+    int32_t *filters;     /* [components + talkers][2 * (sections + 1)] */
+    uint32_t *activity;   /* [channels] */
+    int16_t *eeg;         /* [weight_stride] */
+    uint8_t *channels;    /* [channels] */
+
+    pyedge_decimator decimator;
+    pyedge_counters counters;
+    pyedge_muscle muscle;
+    pyedge_params params;
+    pyedge_activity talkers[PYEDGE_MAX_TALKERS];
+    pyedge_tracker tracker;
+};
+
+INLINE size_t filter_length(const pyedge_params *params)
+{
+    return 2u * ((size_t)params->sections + 1u);
+}
+
+/* window.c: turns the window's sums into a result. */
+void pyedge_finish_window(pyedge_decoder *decoder, pyedge_result *result);
+
+#endif

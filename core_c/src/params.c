@@ -1,0 +1,152 @@
+/* Reads and validates a parameter block. The layout is in docs/formats.md. */
+#include "params.h"
+
+#define MAGIC UINT32_C(0x47455950) /* "PYEG" */
+#define HEADER_BYTES 48u
+#define OPTION_WEIGH_ACTIVITY 1u
+
+static bool within(int32_t value, int32_t lowest, int32_t highest)
+{
+    return value >= lowest && value <= highest;
+}
+
+static bool read_header(pyedge_params *p, const uint8_t *block)
+{
+    const uint32_t options = load_u32(block, 1) >> 16;
+
+    p->weigh_activity = (options & OPTION_WEIGH_ACTIVITY) != 0;
+    p->rate_millihertz = load_u32(block, 3);
+    p->factor = (uint16_t)(load_u32(block, 4) & 0xffffu);
+    p->window = (uint16_t)(load_u32(block, 4) >> 16);
+    p->channels = block[20];
+    p->talkers = block[21];
+    p->lags = block[22];
+    p->components = block[23];
+    p->delay = block[24];
+    p->taps = block[25];
+    p->sections = block[26];
+    p->max_bad = block[27];
+    p->gain_q16 = to_signed(load_u32(block, 7));
+    p->log_switch_q16 = to_signed(load_u32(block, 8));
+    p->log_keep_q16 = to_signed(load_u32(block, 9));
+    p->muscle_floor = load_u32(block, 10);
+    p->rail_level = load_u32(block, 11);
+
+    return options <= OPTION_WEIGH_ACTIVITY && p->rate_millihertz > 0 &&
+           within(p->factor, 1, PYEDGE_MAX_FACTOR) && within(p->window, 3, PYEDGE_MAX_WINDOW) &&
+           within(p->channels, 1, PYEDGE_MAX_CHANNELS) &&
+           within(p->talkers, 2, PYEDGE_MAX_TALKERS) && within(p->lags, 1, PYEDGE_MAX_LAGS) &&
+           within(p->components, 1, PYEDGE_MAX_COMPONENTS) && p->taps <= PYEDGE_MAX_TAPS &&
+           within(p->sections, 1, PYEDGE_MAX_SECTIONS) && p->max_bad < p->channels &&
+           within(p->gain_q16, 0, GAIN_LIMIT_Q16) && within(p->log_switch_q16, -LOG_LIMIT_Q16, 0) &&
+           within(p->log_keep_q16, -LOG_LIMIT_Q16, 0);
+}
+
+/* Points at the next array, if it lies inside the block, and steps past its padding. */
+static const uint8_t *take(const uint8_t *block, uint32_t size, uint32_t *offset, uint32_t bytes)
+{
+    const uint32_t start = *offset;
+    *offset += (bytes + 3u) / 4u * 4u;
+    return *offset <= size ? block + start : block;
+}
+
+static bool locate_arrays(pyedge_params *p, const uint8_t *block)
+{
+    const uint32_t channels = p->channels, components = p->components;
+    uint32_t offset = HEADER_BYTES;
+
+    p->biquads_q14 = take(block, p->size, &offset, UINT32_C(12) * p->sections);
+    p->flat_limits = take(block, p->size, &offset, 4 * channels);
+    p->noise_limits = take(block, p->size, &offset, 4 * channels);
+    p->channel_shifts = take(block, p->size, &offset, channels);
+    p->muscle_taps = take(block, p->size, &offset, UINT32_C(2) * p->factor);
+    p->sum_shifts = take(block, p->size, &offset, components);
+    p->mix_q14 = take(block, p->size, &offset, 2 * components);
+    p->envelope_taps_q16 = take(block, p->size, &offset, 2 * components * p->taps);
+    p->weights =
+        take(block, p->size, &offset, 2 * components * p->lags * (uint32_t)weight_stride(p));
+    return offset + 4 == p->size;
+}
+
+static uint32_t sum_of_magnitudes(const uint8_t *array, size_t first, size_t count)
+{
+    uint32_t sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += magnitude(load_i16(array, first + i));
+    return sum;
+}
+
+static bool shifts_and_poles_in_range(const pyedge_params *p)
+{
+    for (size_t c = 0; c < p->channels; c++)
+        if (p->channel_shifts[c] > 31)
+            return false;
+    for (size_t k = 0; k < p->components; k++)
+        if (p->sum_shifts[k] > 15)
+            return false;
+    for (size_t s = 0; s < p->sections; s++) {
+        const int32_t a1 = load_i16(p->biquads_q14, 6 * s + 3);
+        const int32_t a2 = load_i16(p->biquads_q14, 6 * s + 4);
+        if (a2 >= 16384 || (int32_t)magnitude(a1) >= 16384 + a2) /* the stability triangle */
+            return false;
+    }
+    return true;
+}
+
+/* EEG is at most 2^15 in magnitude, so a partial sum is at most 2^15 times the sum of
+ * its |weights|. Each must fit 32 bits, and so must all of them together once shifted. */
+static bool component_has_headroom(const pyedge_params *p, size_t component)
+{
+    const size_t stride = weight_stride(p);
+    uint32_t total = 0;
+
+    for (size_t lag = 0; lag < p->lags; lag++) {
+        for (size_t c = 0; c < stride; c += GROUP) {
+            const size_t count = stride - c < GROUP ? stride - c : GROUP;
+            const size_t first = (component * p->lags + lag) * stride + c;
+            const uint32_t sum = sum_of_magnitudes(p->weights, first, count);
+            if (sum > WEIGHT_SUM_LIMIT)
+                return false;
+            total += sum;
+        }
+    }
+    return total <= WEIGHT_SUM_LIMIT << p->sum_shifts[component] &&
+           sum_of_magnitudes(p->envelope_taps_q16, component * p->taps, p->taps) <= ONE_Q16;
+}
+
+static bool has_headroom(const pyedge_params *p)
+{
+    for (size_t k = 0; k < p->components; k++)
+        if (!component_has_headroom(p, k))
+            return false;
+    return sum_of_magnitudes(p->muscle_taps, 0, p->factor) <= MUSCLE_SUM_LIMIT &&
+           sum_of_magnitudes(p->mix_q14, 0, p->components) <= 16384u;
+}
+
+pyedge_status pyedge_params_open(pyedge_params *params, const void *block, size_t size)
+{
+    const uint8_t *bytes = (const uint8_t *)block;
+
+    if (!params || !block || (uintptr_t)block % 4u != 0)
+        return PYEDGE_E_ALIGNMENT;
+    if (size < HEADER_BYTES + 4)
+        return PYEDGE_E_TRUNCATED;
+    if (load_u32(bytes, 0) != MAGIC)
+        return PYEDGE_E_MAGIC;
+    if ((load_u32(bytes, 1) & 0xffffu) != PYEDGE_PARAMS_VERSION)
+        return PYEDGE_E_VERSION;
+
+    params->size = load_u32(bytes, 2);
+    if (params->size > size)
+        return PYEDGE_E_TRUNCATED;
+    if (params->size < HEADER_BYTES + 4 || params->size % 4u != 0)
+        return PYEDGE_E_RANGE;
+    params->crc = load_u32(bytes, (size_t)(params->size / 4 - 1));
+    if (params->crc != pyedge_crc32(0, bytes, (size_t)params->size - 4))
+        return PYEDGE_E_CRC;
+
+    if (!read_header(params, bytes) || !locate_arrays(params, bytes) ||
+        !shifts_and_poles_in_range(params))
+        return PYEDGE_E_RANGE;
+    return has_headroom(params) ? PYEDGE_OK : PYEDGE_E_HEADROOM;
+}

@@ -1,0 +1,25 @@
+/* What the validator and the stages must agree on. */
+#ifndef PYEDGE_PARAMS_H
+#define PYEDGE_PARAMS_H
+
+#include "arith.h"
+
+#define GROUP 16                         /* channels that share a 32-bit partial sum */
+#define WEIGHT_SUM_LIMIT UINT32_C(65535) /* sum of |weight| in a group, per lag */
+#define MUSCLE_SUM_LIMIT UINT32_C(2047)  /* sum of |tap| */
+#define LOG_LIMIT_Q16 (64 * ONE_Q16)     /* transitions lie in [-LOG_LIMIT, 0] */
+#define GAIN_LIMIT_Q16 (1024 * ONE_Q16)
+
+/* Weights per lag: the channels, padded to an even number. */
+INLINE size_t weight_stride(const pyedge_params *params)
+{
+    return ((size_t)params->channels + 1u) / 2u * 2u;
+}
+
+/* Entries in the ring of each talker's envelope. */
+INLINE size_t history_length(const pyedge_params *params)
+{
+    return (size_t)params->delay + params->taps + 1u;
+}
+
+#endif

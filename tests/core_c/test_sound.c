@@ -1,0 +1,60 @@
+/* The audio stages at their limits. tests/pyedge compares them with the reference. */
+#include <math.h>
+
+#include "check.h"
+#include "pyedge.h"
+
+static int32_t envelope_of_square_wave(uint32_t rate, uint32_t row_millihertz, int16_t level,
+                                       uint32_t half)
+{
+    pyedge_envelope envelope;
+    int32_t value = 0;
+    uint32_t rows = 0;
+
+    EXPECT(pyedge_envelope_init(&envelope, rate, row_millihertz) == PYEDGE_OK);
+    for (uint32_t n = 0; n < rate; n++) {
+        const int16_t sample = (int16_t)(n / half % 2 ? level : -level - 1), *audio = &sample;
+        size_t count = 1;
+        while (pyedge_envelope_push(&envelope, &audio, &count, &value)) {
+            EXPECT(value >= 0 && value < 1 << 23);
+            rows++;
+        }
+    }
+    EXPECT(rows == row_millihertz / 1000);
+    return value;
+}
+
+static void gains_ramp_to_their_floor_and_clip_loudly(void)
+{
+    const uint16_t probability[4] = {32768, 0, 0, 65535};
+    const int16_t second_alone[4] = {0, 32767, 0, 0}, all[4] = {-32768, -32768, -32768, -32768};
+    pyedge_gain gain;
+    int16_t mix, before = 14336; /* 0.25 + 0.75 / 4 */
+
+    EXPECT(pyedge_gain_init(&gain, 4, 8192, 1000) == PYEDGE_OK);
+    pyedge_gain_steer(&gain, probability);
+    for (int n = 0; n < 1000; n++) {
+        EXPECT(pyedge_gain_mix(&gain, second_alone, 1, &mix) == 0);
+        EXPECT(mix <= before && before - mix <= 34);
+        before = mix;
+    }
+    EXPECT(mix == 8192);
+    EXPECT(pyedge_gain_mix(&gain, all, 1, &mix) == 1 && mix == -32767);
+    EXPECT(pyedge_gain_init(&gain, 2, 32769, 1) == PYEDGE_E_RANGE);
+    EXPECT(pyedge_gain_init(&gain, 2, 0, 0) == PYEDGE_E_RANGE);
+}
+
+int main(void)
+{
+    pyedge_envelope envelope;
+
+    for (uint32_t half = 1; half < 400; half *= 3) {
+        EXPECT(envelope_of_square_wave(8000, 2000000, 32767, half) >= 0);
+        EXPECT(envelope_of_square_wave(96000, 32000, 32767, half) > 0);
+    }
+    const double loud = envelope_of_square_wave(16000, 250000, 20000, 8);
+    EXPECT(fabs(loud / envelope_of_square_wave(16000, 250000, 2000, 8) - pow(10, 0.6)) < 0.01);
+    EXPECT(pyedge_envelope_init(&envelope, 4000, 250000) == PYEDGE_E_RANGE);
+    gains_ramp_to_their_floor_and_clip_loudly();
+    return 0;
+}
