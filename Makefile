@@ -1,0 +1,42 @@
+# Each target sets up its own environment in .venv. They need Python and a C/C++ compiler.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+NATIVE := pyproject.toml CMakeLists.txt $(shell find core_c board -type f)
+C_FILES = $(shell find core_c board bench tests pyedge -name '*.[ch]' -o -name '*.[ch]pp')
+
+.PHONY: demo test lint format clean
+
+demo: .venv/runtime
+	pyedge demo
+
+test: .venv/development
+	pytest -n auto --dist loadfile
+
+lint: .venv/development
+	ruff check .
+	ruff format --check .
+	mypy
+	clang-format --dry-run --Werror $(C_FILES)
+	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
+	    --enable=warning,style,performance,portability -Icore_c/include -Iboard/app core_c/src board
+
+format: .venv/development
+	ruff check --fix-only .
+	ruff format .
+	clang-format -i $(C_FILES)
+
+clean:
+	rm -rf .venv build demo
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/runtime: $(NATIVE) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/development: $(NATIVE) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@ .venv/runtime

@@ -1,0 +1,19 @@
+# The binding is built once for any CPU and, on x86-64, once more for AVX2. Python picks one at
+# import, so the core itself needs no dispatch and no global.
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+function(add_binding name)
+    pybind11_add_module(${name} NO_EXTRAS module.cpp ${PYEDGE_CORE_SOURCES})
+    target_include_directories(${name} PRIVATE ../include)
+    target_compile_features(${name} PRIVATE cxx_std_17)
+    target_compile_definitions(${name} PRIVATE MODULE_NAME=${name})
+    target_compile_options(${name} PRIVATE ${ARGN})
+    set_target_properties(${name} PROPERTIES C_VISIBILITY_PRESET hidden)
+    install(TARGETS ${name} DESTINATION pyedge_native)
+endfunction()
+
+add_binding(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC)
+    add_binding(avx2 -mavx2)
+endif()

@@ -1,0 +1,263 @@
+// The core for Python: numpy in and out, with the GIL released while it runs.
+#include <algorithm>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include "counts.hpp"
+#include "pyedge.h"
+#include "smooth.hpp"
+
+namespace py = pybind11;
+using namespace py::literals;
+
+namespace
+{
+
+template <class T> using Array = py::array_t<T, py::array::c_style>;
+
+void require(pyedge_status status)
+{
+    static const char *const causes[] = {
+        "",
+        "it is misaligned",
+        "it is cut short",
+        "it is not a parameter block",
+        "its format is newer than this release",
+        "its checksum is wrong",
+        "a value is out of range",
+        "its weights could overflow",
+        "there is too little memory",
+    };
+    if (status != PYEDGE_OK)
+        throw py::value_error(causes[status]);
+}
+
+size_t rows_of(const py::array &array, size_t columns)
+{
+    if (array.ndim() != 2 || size_t(array.shape(1)) != columns)
+        throw py::value_error("expected an array of " + std::to_string(columns) + " columns");
+    return size_t(array.shape(0));
+}
+
+size_t columns_of(const py::array &array, size_t fewest, size_t most)
+{
+    if (array.ndim() != 2 || size_t(array.shape(1)) < fewest || size_t(array.shape(1)) > most)
+        throw py::value_error("expected an array of " + std::to_string(fewest) + " to " +
+                              std::to_string(most) + " columns");
+    return size_t(array.shape(1));
+}
+
+// Runs `work` without the GIL, one thread per object at a time.
+template <class Work> void exclusively(std::mutex &mutex, Work work)
+{
+    py::gil_scoped_release release;
+    std::lock_guard<std::mutex> lock(mutex);
+    work();
+}
+
+struct Decoder {
+    std::vector<uint32_t> block;
+    std::vector<uint64_t> memory;
+    pyedge_params params;
+    pyedge_decoder *core = nullptr;
+    std::mutex mutex;
+
+    explicit Decoder(const std::string &bytes) : block(bytes.size() / 4 + 1)
+    {
+        bytes.copy(reinterpret_cast<char *>(block.data()), bytes.size());
+        require(pyedge_params_open(&params, block.data(), bytes.size()));
+        memory.resize(PYEDGE_WORDS(pyedge_state_size(&params)));
+        require(pyedge_init(&core, memory.data(), 8 * memory.size(), block.data(), bytes.size()));
+    }
+
+    py::bytes push(const Array<int32_t> &rows)
+    {
+        size_t count = rows_of(rows, size_t(params.channels) + params.talkers);
+        const int32_t *next = rows.data();
+        std::vector<pyedge_result> results;
+        exclusively(mutex, [&] {
+            for (pyedge_result result; pyedge_push(core, &next, &count, &result);)
+                results.push_back(result);
+        });
+        return {reinterpret_cast<const char *>(results.data()),
+                results.size() * sizeof(pyedge_result)};
+    }
+
+    // Pushes whole frames, and returns every tap of each side by side.
+    Array<int32_t> trace(const Array<int32_t> &rows)
+    {
+        const size_t signals = size_t(params.channels) + params.talkers;
+        const size_t frames = rows_of(rows, signals) / params.factor;
+        Array<int32_t> taps({frames, 2 * (signals + params.components)});
+        const int32_t *next = rows.data();
+        int32_t *out = taps.mutable_data();
+        exclusively(mutex, [&] {
+            for (size_t frame = 0; frame < frames; frame++) {
+                size_t count = params.factor;
+                for (pyedge_result result; count > 0;)
+                    pyedge_push(core, &next, &count, &result);
+                for (int tap = PYEDGE_TAP_DECIMATE; tap <= PYEDGE_TAP_BANDPASS; tap++)
+                    out += pyedge_inspect(core, pyedge_tap(tap), out);
+            }
+        });
+        return taps;
+    }
+
+    py::dict counters()
+    {
+        pyedge_counters c;
+        exclusively(mutex, [&] { c = *pyedge_get_counters(core); });
+        return py::dict(
+            "windows"_a = c.windows, "windows_without_evidence"_a = c.windows_without_evidence,
+            "clipped_samples"_a = c.clipped_samples, "filter_saturations"_a = c.filter_saturations);
+    }
+
+    Array<uint8_t> channel_flags()
+    {
+        Array<uint8_t> flags(params.channels);
+        uint8_t *out = flags.mutable_data();
+        exclusively(mutex, [&] {
+            for (size_t c = 0; c < params.channels; c++)
+                out[c] = pyedge_channel_flags(core, c);
+        });
+        return flags;
+    }
+
+    uint32_t state_bytes(uint32_t pointer_bytes) const
+    {
+        return pyedge_state_size(&params) - PYEDGE_FIXED_BYTES(sizeof(void *)) +
+               PYEDGE_FIXED_BYTES(pointer_bytes);
+    }
+};
+
+struct Envelope {
+    pyedge_envelope state;
+    std::mutex mutex;
+
+    Envelope(uint32_t audio_hertz, uint32_t row_millihertz)
+    {
+        require(pyedge_envelope_init(&state, audio_hertz, row_millihertz));
+    }
+
+    Array<int32_t> push(const Array<int16_t> &audio)
+    {
+        const int16_t *next = audio.data();
+        size_t count = size_t(audio.size());
+        std::vector<int32_t> values;
+        exclusively(mutex, [&] {
+            for (int32_t value; pyedge_envelope_push(&state, &next, &count, &value);)
+                values.push_back(value);
+        });
+        return Array<int32_t>(py::ssize_t(values.size()), values.data());
+    }
+};
+
+struct Gain {
+    pyedge_gain state;
+    std::mutex mutex;
+
+    Gain(uint8_t talkers, uint16_t floor_q15, uint32_t ramp_samples)
+    {
+        require(pyedge_gain_init(&state, talkers, floor_q15, ramp_samples));
+    }
+
+    void steer(const Array<uint16_t> &probability_q15)
+    {
+        if (probability_q15.size() != state.talkers)
+            throw py::value_error("expected one probability per talker");
+        exclusively(mutex, [&] { pyedge_gain_steer(&state, probability_q15.data()); });
+    }
+
+    py::tuple mix(const Array<int16_t> &talkers)
+    {
+        const size_t count = rows_of(talkers, state.talkers);
+        Array<int16_t> mixed{py::ssize_t(count)};
+        int16_t *out = mixed.mutable_data();
+        size_t clipped = 0;
+        exclusively(mutex, [&] { clipped = pyedge_gain_mix(&state, talkers.data(), count, out); });
+        return py::make_tuple(mixed, clipped);
+    }
+};
+
+Array<uint16_t> track(const Array<int32_t> &evidence_q16, int32_t log_switch_q16,
+                      int32_t log_keep_q16)
+{
+    const size_t talkers = columns_of(evidence_q16, 2, PYEDGE_MAX_TALKERS);
+    const size_t windows = rows_of(evidence_q16, talkers);
+    Array<uint16_t> probabilities({windows, talkers});
+    uint16_t *out = probabilities.mutable_data();
+    pyedge_tracker tracker;
+    require(pyedge_tracker_init(&tracker, uint8_t(talkers), log_switch_q16, log_keep_q16));
+    {
+        py::gil_scoped_release release;
+        for (size_t w = 0; w < windows; w++)
+            pyedge_tracker_step(&tracker, evidence_q16.data() + w * talkers, out + w * talkers);
+    }
+    return probabilities;
+}
+
+Array<double> smooth(const Array<double> &evidence, double p_switch, bool backward)
+{
+    const size_t talkers = columns_of(evidence, 2, 1024), windows = rows_of(evidence, talkers);
+    Array<double> posterior({windows, talkers});
+    double *out = posterior.mutable_data();
+    {
+        py::gil_scoped_release release;
+        forward_backward(evidence.data(), windows, talkers, p_switch, backward, out);
+    }
+    return posterior;
+}
+
+template <class Float>
+bool fill_counts(const Array<Float> &values, double scale, Array<int32_t> &rows)
+{
+    const size_t width = columns_of(rows, 1, 1024), columns = columns_of(values, 1, width);
+    const size_t count = rows_of(values, columns);
+    if (rows_of(rows, width) != count)
+        throw py::value_error("expected arrays of one length");
+    int32_t *out = rows.mutable_data();
+    py::gil_scoped_release release;
+    return to_counts(values.data(), count, columns, scale, out, width);
+}
+
+bool cpu_has_avx2()
+{
+#if defined(__GNUC__) && defined(__x86_64__)
+    return __builtin_cpu_supports("avx2");
+#else
+    return false;
+#endif
+}
+
+} // namespace
+
+PYBIND11_MODULE(MODULE_NAME, m)
+{
+    py::class_<Decoder>(m, "Decoder", py::module_local())
+        .def(py::init<const std::string &>())
+        .def("push", &Decoder::push)
+        .def("trace", &Decoder::trace)
+        .def("mark_gap", [](Decoder &d) { exclusively(d.mutex, [&] { pyedge_mark_gap(d.core); }); })
+        .def("reset", [](Decoder &d) { exclusively(d.mutex, [&] { pyedge_reset(d.core); }); })
+        .def("counters", &Decoder::counters)
+        .def("channel_flags", &Decoder::channel_flags)
+        .def("state_bytes", &Decoder::state_bytes);
+    py::class_<Envelope>(m, "Envelope", py::module_local())
+        .def(py::init<uint32_t, uint32_t>())
+        .def("push", &Envelope::push);
+    py::class_<Gain>(m, "Gain", py::module_local())
+        .def(py::init<uint8_t, uint16_t, uint32_t>())
+        .def("steer", &Gain::steer)
+        .def("mix", &Gain::mix);
+    m.def("evidence", py::vectorize(pyedge_evidence));
+    m.def("track", &track);
+    m.def("smooth", &smooth);
+    m.def("fill_counts", &fill_counts<float>, "values"_a.noconvert(), "scale"_a,
+          "rows"_a.noconvert());
+    m.def("fill_counts", &fill_counts<double>, "values"_a, "scale"_a, "rows"_a.noconvert());
+    m.def("cpu_has_avx2", &cpu_has_avx2);
+}

@@ -1,0 +1,58 @@
+"""Tell which talker a listener attends to, from EEG, on a microcontroller.
+
+Time runs along axis 0. EEG is in µV. Talkers are numbered from 1; in labels 0 means unknown.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyedge.core.decoder import Decoder as Decoder
+    from pyedge.decoding import decode as decode
+    from pyedge.errors import DataWarning as DataWarning
+    from pyedge.errors import DeviceError as DeviceError
+    from pyedge.errors import InputError as InputError
+    from pyedge.io import load as load
+    from pyedge.model import Model as Model
+    from pyedge.recording import Recording as Recording
+    from pyedge.simulation import simulate as simulate
+    from pyedge.smoothing import smooth as smooth
+    from pyedge.track import Flags as Flags
+    from pyedge.track import Track as Track
+    from pyedge.training import train as train
+    from pyedge.verification import verify as verify
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that the command line starts without scipy.
+_HOMES = {
+    "DataWarning": "errors",
+    "Decoder": "core.decoder",
+    "DeviceError": "errors",
+    "Flags": "track",
+    "InputError": "errors",
+    "Model": "model",
+    "Recording": "recording",
+    "Track": "track",
+    "decode": "decoding",
+    "load": "io",
+    "simulate": "simulation",
+    "smooth": "smoothing",
+    "train": "training",
+    "verify": "verification",
+}
+_SUBPACKAGES = ("core", "evaluation", "io", "reference")
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"pyedge.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pyedge' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"pyedge.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES, "__version__"])

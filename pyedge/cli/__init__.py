@@ -1,0 +1,61 @@
+"""The `pyedge` command. Commands parse, call and print; each imports what it needs when it runs."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from pyedge import __version__
+from pyedge.cli import decode, demo, files, train
+from pyedge.cli.output import note
+from pyedge.errors import DataWarning, DeviceError, InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    demo.demo,
+    files.simulate,
+    files.info,
+    train.train,
+    decode.decode,
+    decode.track,
+    decode.verify,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pyedge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _pyedge(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Tell which talker a listener attends to, from EEG, on a microcontroller."""
+
+
+def main() -> None:
+    """Bad input exits 2 with one message; a broken numerical contract exits 1."""
+    warnings.simplefilter("default", DataWarning)
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+    try:
+        try:
+            app(prog_name="pyedge")
+        finally:
+            sys.stdout.flush()
+    except (InputError, DeviceError) as error:
+        note(f"error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        note(f"error: {error.filename or 'standard output'}: {error.strerror or error}")
+        sys.exit(2)

@@ -1,0 +1,117 @@
+"""pyedge decode, track and verify"""
+
+from dataclasses import asdict
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import pyedge
+from pyedge.cli import options as o
+from pyedge.cli.output import note, print_json, print_table, write_lines
+from pyedge.errors import InputError
+
+if TYPE_CHECKING:
+    from pyedge.track import Track
+    from pyedge.verification import Verdict
+
+
+def decode(
+    model_file: o.ModelFile,
+    recording_file: o.RecordingFile,
+    output: o.CsvOut = None,
+    engine: Annotated[str, Option(help="fixed (the C core) or float (the reference).")] = "fixed",
+) -> None:
+    """Decode a recording into a row per window."""
+    o.check_outputs([output], [model_file, recording_file])
+    model, recording = pyedge.Model.load(model_file), pyedge.load(recording_file)
+    write_track(pyedge.decode(model, recording, engine), output)
+
+
+def write_track(track: "Track", output: Path | None) -> None:
+    from pyedge.io.scores import csv_header, csv_rows
+
+    write_lines(chain([csv_header(track.evidence.shape[1])], csv_rows(track)), output)
+
+
+def track(
+    table: Annotated[
+        Path, Argument(metavar="SCORES.csv", help="Columns r_1, r_2, … or p_1, p_2, …")
+    ],
+    output: o.CsvOut = None,
+    mu_attended: Annotated[
+        float | None, Option(help="Mean Fisher z of the attended talker.")
+    ] = None,
+    mu_unattended: Annotated[float | None, Option(help="The same of the others.")] = None,
+    sigma: Annotated[float | None, Option(help="Their standard deviation.")] = None,
+    smoother: Annotated[str, Option(help="forward, forward-backward or viterbi.")] = "forward",
+    p_switch: Annotated[float | None, Option(help="Per window. Default: 0.001 per second.")] = None,
+    probabilities: Annotated[
+        bool, Option("--probabilities", help="Read the p columns, even beside r columns.")
+    ] = False,
+    estimate: Annotated[
+        str, Option(help="For emissions not given: baum-welch, folded-normal or labels.")
+    ] = "baum-welch",
+) -> None:
+    """Run the hidden Markov model alone, on any decoder's scores."""
+    from pyedge.design import Emissions
+    from pyedge.io.scores import read_scores
+    from pyedge.tracking import estimate_emissions, track_scores
+
+    o.check_outputs([output], [table])
+    scores, emissions = read_scores(table, probabilities), None
+    if mu_attended is not None and mu_unattended is not None and sigma is not None:
+        emissions = Emissions(mu_attended, mu_unattended, sigma)
+    elif (mu_attended, mu_unattended, sigma) != (None, None, None):
+        raise InputError("give all of --mu-attended, --mu-unattended and --sigma, or none")
+    elif not scores.are_probabilities:
+        emissions = estimate_emissions(scores, estimate)
+        note(
+            f"Emissions by {estimate}: --mu-attended {emissions.mu_attended:.4f} "
+            f"--mu-unattended {emissions.mu_unattended:.4f} --sigma {emissions.sigma:.4f}"
+        )
+    write_track(track_scores(scores, emissions, p_switch, smoother), output)
+
+
+def verify(
+    model_file: o.ModelFile,
+    recording_file: o.RecordingFile,
+    library: Annotated[
+        Path | None, Option(metavar="SO", help="A core from your own compiler.")
+    ] = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Check the numerical contract, stage by stage. Exits 1 if it is broken."""
+    model, recording = pyedge.Model.load(model_file), pyedge.load(recording_file)
+    verdict = pyedge.verify(model, recording, library)
+    if as_json:
+        print_json({"passed": verdict.passed, **asdict(verdict)})
+    else:
+        print_verdict(verdict)
+    if not verdict.passed:
+        raise Exit(1)
+
+
+def print_verdict(verdict: "Verdict") -> None:
+    rows = [
+        [
+            check.stage,
+            f"{check.error:.2g} {check.unit}".strip()
+            if check.error < 100
+            else f"{check.error:.0f} {check.unit}",
+            "" if check.snr_db is None else f"{check.snr_db:.0f} dB",
+            check.budget,
+            "" if check.saturations is None else str(check.saturations),
+            "" if check.headroom is None else f"{check.headroom:.1%}",
+            "pass" if check.passed else "FAIL",
+        ]
+        for check in verdict.checks
+    ]
+    print_table(
+        ["stage", "largest error", "SNR", "budget", "saturations", "headroom used", ""], rows
+    )
+    print(
+        f"The contract {'holds' if verdict.passed else 'is BROKEN'} on {verdict.windows} windows, "
+        f"of which {verdict.windows_with_evidence} give evidence."
+    )

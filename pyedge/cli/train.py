@@ -1,0 +1,57 @@
+"""pyedge train"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Context, Option
+
+import pyedge
+from pyedge.cli import options as o
+from pyedge.cli.output import print_json, printable
+
+if TYPE_CHECKING:
+    from pyedge.model import Model
+
+
+def train(
+    context: Context,
+    recordings: Annotated[list[Path], Argument(metavar="REC...", help="Labelled recordings.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The .aad to write.")],
+    channels: o.Channels = None,
+    preset: o.Preset = "paper",
+    method: o.Method = None,
+    penalty: o.Penalty = None,
+    average: o.Average = None,
+    components: o.Components = None,
+    select: o.Select = None,
+    rate: o.Rate = None,
+    lags: o.Lags = None,
+    band: o.Band = None,
+    window: o.Window = None,
+    p_switch: o.PSwitch = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Fit a decoder, calibrate it on held-out windows, and quantise it."""
+    from pyedge.io import load_all
+
+    o.check_outputs([output], recordings)
+    model = pyedge.train(load_all(recordings), preset, **o.settings_from(context))
+    model.save(output)
+    if as_json:
+        verdict = {"better_than_chance": model.report.better_than_chance}
+        print_json({**asdict(model.report), **verdict, "channels": model.channels})
+    else:
+        print_training(model)
+
+
+def print_training(model: "Model") -> None:
+    report, seconds = model.report, model.design.timing.window_seconds
+    print(printable(f"Fitted {report.seconds:.0f} s of {', '.join(model.channels)}."))
+    print(
+        f"Cross-validated accuracy: {report.accuracy:.1%} on {report.windows} windows of "
+        f"{seconds:.3g} s, d' {report.d_prime:.3f}. Chance is {1 / model.talkers:.1%}, and "
+        f"guessing reaches {report.chance_level:.1%} one time in twenty."
+    )
+    if not report.better_than_chance:
+        print("This decoder is no better than chance.")

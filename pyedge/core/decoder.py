@@ -1,0 +1,107 @@
+"""Streaming decoders: one front end, before any build of the core."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyedge.core.frontend import Block, Frontend
+from pyedge.core.native import native
+from pyedge.model import Model
+from pyedge.track import ChannelFlags, Track
+
+# pyedge_result, as it lies in memory and travels on the link
+RESULT = np.dtype(
+    [
+        ("index", "<u4"),
+        ("evidence_q16", "<i4", 4),
+        ("correlation_q15", "<i2", 4),
+        ("probability_q15", "<u2", 4),
+        ("flags", "<u2"),
+        ("talker", "u1"),
+        ("masked", "u1"),
+    ]
+)
+
+
+class Core(Protocol):
+    """A decoder in C: in this process, in someone's library, or on a board."""
+
+    def push(self, rows: np.ndarray, /) -> bytes:
+        """The packed results of the windows that (samples, signals) int32 rows complete."""
+
+    def mark_gap(self) -> None: ...
+
+    def reset(self) -> None: ...
+
+    def channel_flags(self) -> np.ndarray: ...
+
+
+def push_block(core: Core, block: Block) -> bytes:
+    """Push whole windows, marking a gap at the start of each that has one."""
+    results, done = [], 0
+    for start in np.r_[0, block.ends[:-1]][block.gaps]:
+        results.append(core.push(block.rows[done:start]))
+        core.mark_gap()
+        done = start
+    results.append(core.push(block.rows[done:]))
+    return b"".join(results)
+
+
+def read_results(results: np.ndarray, talkers: int, time: np.ndarray) -> Track:
+    return Track(
+        time=time,
+        correlations=results["correlation_q15"][:, :talkers] / 2**15,
+        evidence=results["evidence_q16"][:, :talkers] / 2**16,
+        probabilities=results["probability_q15"][:, :talkers] / 2**15,
+        speaker=results["talker"].astype(np.int64),
+        flags=results["flags"].astype(np.int64),
+    )
+
+
+class Stream:
+    """Feeds a core from µV and envelopes, and reads its results as a Track."""
+
+    def __init__(self, model: Model, core: Core) -> None:
+        self.model = model
+        self._core = core
+
+    def reset(self, channels: Sequence[str] | None = None, fs: float | None = None) -> None:
+        """Start afresh. `channels` names the EEG's columns, and `fs` is its true rate."""
+        self._seconds_per_window = self.model.design.timing.window_samples / (fs or self.model.fs)
+        self._frontend = Frontend.of(self.model, channels)
+        self._windows = 0
+        self._core.reset()
+
+    def push(self, eeg: ArrayLike, envelopes: ArrayLike) -> Track:
+        """Take (samples, channels) µV and (samples, talkers) envelopes, in chunks of any size.
+
+        Returns the windows that they complete, which is often none.
+        """
+        blocks = self._frontend.feed(eeg, envelopes)
+        results = np.frombuffer(b"".join(push_block(self._core, b) for b in blocks), RESULT)
+        first, self._windows = self._windows, self._windows + len(results)
+        time = np.arange(first + 1, self._windows + 1) * self._seconds_per_window
+        return read_results(results, self.model.talkers, time)
+
+    def channel_flags(self) -> dict[str, ChannelFlags]:
+        """Each channel's condition in the last window."""
+        flags = self._core.channel_flags().tolist()
+        return dict(zip(self.model.channels, map(ChannelFlags, flags), strict=True))
+
+
+class Decoder(Stream):
+    """The C core, in this process. `channels` names the EEG's columns if they differ from the
+    model's, and `fs` is their true rate, for the times."""
+
+    def __init__(
+        self, model: Model, channels: Sequence[str] | None = None, fs: float | None = None
+    ) -> None:
+        self._native = native.Decoder(model.block)
+        super().__init__(model, self._native)
+        self.reset(channels, fs)
+
+    def counters(self) -> dict[str, int]:
+        """Windows and saturations since the last reset."""
+        return dict(self._native.counters())

@@ -1,0 +1,84 @@
+"""Decode a whole recording."""
+
+from collections import Counter
+
+import numpy as np
+
+from pyedge.core.decoder import Decoder, Stream
+from pyedge.core.frontend import Block, Frontend
+from pyedge.errors import InputError, blaming, require_choice, warn
+from pyedge.model import Model
+from pyedge.recording import Recording
+from pyedge.track import Flags, Track, flag_names
+from pyedge.units import require_same_units
+
+
+def decode(model: Model, recording: Recording, engine: str = "fixed") -> Track:
+    """Run a recording through the C core ("fixed") or the float64 reference ("float")."""
+    require_choice("engine", engine, ("fixed", "float"))
+    if engine == "fixed":
+        return decode_with(Decoder(model, recording.channels, recording.fs), recording)
+
+    from pyedge import reference
+
+    block = block_of(model, recording)
+    trace = reference.run(model.design, block.rows, block.gaps, model.output_scale[0], recording.fs)
+    track = trace.track
+    _warn_if_mostly_blind(track, recording)
+    return track
+
+
+def decode_with(stream: Stream, recording: Recording) -> Track:
+    """Run a recording through a Decoder or a Device, from its start."""
+    check_fit(stream.model, recording)
+    stream.reset(recording.channels, recording.fs)
+    with blaming(recording.name):
+        track = stream.push(recording.eeg, recording.envelopes)
+    _warn_if_mostly_blind(track, recording)
+    return track
+
+
+def block_of(model: Model, recording: Recording) -> Block:
+    """All the rows of counts that the core gets for a recording."""
+    check_fit(model, recording)
+    with blaming(recording.name):
+        frontend = Frontend.of(model, recording.channels)
+        blocks = list(frontend.feed(recording.eeg, recording.envelopes))
+    rows, gaps = np.concatenate([b.rows for b in blocks]), np.concatenate([b.gaps for b in blocks])
+    ends = blocks[0].ends[0] + model.design.timing.window_samples * np.arange(len(gaps))
+    return Block(rows, ends, gaps)
+
+
+def check_fit(model: Model, recording: Recording) -> None:
+    """Refuse a recording that the model would misread."""
+    timing = model.design.timing
+    with blaming(recording.name):
+        model.require_rate(recording.fs)
+        columns = model.columns_in(recording.channels, recording.eeg.shape[1])
+        if recording.talkers != model.talkers:
+            raise InputError(
+                f"it holds the envelopes of {recording.talkers} talkers and the model takes "
+                f"{model.talkers}; add them with `pyedge convert --audio`, or train for this many"
+            )
+        if timing.windows_in(len(recording.eeg)) == 0:
+            needed = (timing.window + timing.delay) / timing.rate
+            raise InputError(
+                f"{recording.duration:.2f} s is too short; a window takes {needed:.2f} s"
+            )
+        require_same_units(recording.eeg, columns, model.design)
+    if len({model.envelope_kind, recording.envelope_kind} - {""}) > 1:
+        warn(
+            f"the model was trained on {model.envelope_kind} envelopes and these are "
+            f"{recording.envelope_kind} envelopes; expect a little less accuracy"
+        )
+
+
+def _warn_if_mostly_blind(track: Track, recording: Recording) -> None:
+    blind = track.flags[~track.has_evidence] & int(Flags.NO_EVIDENCE)
+    if 2 * len(blind) > len(track):
+        causes = Counter(name for flags in blind for name in flag_names(Flags(int(flags))))
+        warn(
+            f"{recording.name or 'the recording'}: {len(blind)} of {len(track)} windows give no "
+            f"evidence ({', '.join(f'{count} {name}' for name, count in causes.most_common())}); "
+            "check the electrodes, the audio, and that the EEG is in µV"
+        )

@@ -1,0 +1,78 @@
+"""The facts that `pyedge info` prints."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from pyedge.core.params import block_crc, state_bytes
+from pyedge.design import RAIL, RAILED_SHARE
+from pyedge.io import load_all
+from pyedge.io.files import PathArg
+from pyedge.io.model_file import is_model
+from pyedge.model import Model
+from pyedge.recording import MICROVOLTS_PER_COUNT, Recording
+
+CORE_CODE_BYTES = 8192  # an upper bound on Cortex-M, held by the benchmark's size check
+CORE_STACK_BYTES = 400
+
+
+def describe_file(path: PathArg, **options: Any) -> dict[str, Any]:
+    if is_model(path):
+        return describe_model(Model.load(path))
+    trials = load_all([path], **options)
+    return describe_recording(trials[0]) | ({"trials": len(trials)} if len(trials) > 1 else {})
+
+
+def describe_recording(recording: Recording) -> dict[str, Any]:
+    """Channels are numbered from 1. A railed one sits at a Cyton's rail for half the time."""
+    eeg, labels = recording.eeg, recording.attended
+    rail = np.abs(eeg[:: len(eeg) // 20_000 + 1]) / (RAIL * MICROVOLTS_PER_COUNT)
+    railed = ((rail >= RAILED_SHARE) & (rail <= 1.001)).mean(axis=0) >= 0.5
+    flat = ~(np.fmax.reduce(eeg) > np.fmin.reduce(eeg)) & ~railed
+    seconds = np.empty(0)
+    if labels is not None:
+        seconds = np.bincount(labels, minlength=recording.talkers + 1)[1:] / recording.fs
+    return {
+        "kind": "recording",
+        "fs": recording.fs,
+        "measured_fs": recording.measured_fs,
+        "samples": len(eeg),
+        "duration_s": recording.duration,
+        "channels": recording.names,
+        "railed": (np.flatnonzero(railed) + 1).tolist(),
+        "flat": (np.flatnonzero(flat) + 1).tolist(),
+        "lost_samples": int(np.isnan(eeg).all(axis=1).sum()),
+        "talkers": recording.talkers,
+        "attended_s": seconds.tolist(),
+        "envelope_kind": recording.envelope_kind,
+        "listener": recording.listener,
+        "condition": recording.condition,
+    }
+
+
+def describe_model(model: Model) -> dict[str, Any]:
+    """Memory is for a 32-bit target, and leaves out the optional audio stages."""
+    design, timing, state = model.design, model.design.timing, state_bytes(model.block)
+    return {
+        "kind": "model",
+        "fs": model.fs,
+        "channels": model.channels,
+        "talkers": model.talkers,
+        "frame_rate": timing.rate,
+        "lags": timing.lags,
+        "lags_s": [float(model.lags[0]), float(model.lags[-1])],
+        "window_s": timing.window_seconds,
+        "components": len(model.weights),
+        **asdict(design.emissions),
+        "p_switch": design.p_switch,
+        "microvolts_per_count": design.microvolts_per_count,
+        "envelope_scale": model.envelope_scale,
+        "envelope_kind": model.envelope_kind,
+        **{f"training_{name}": value for name, value in asdict(model.report).items()},
+        "crc": f"{block_crc(model.block):08x}",
+        "parameter_bytes": len(model.block),
+        "state_bytes": state,
+        "flash_bytes": len(model.block) + CORE_CODE_BYTES,
+        "ram_bytes": state + CORE_STACK_BYTES,
+    }

@@ -1,0 +1,1 @@
+"""How well a decoder and its tracker do, measured as the papers measure it."""

@@ -1,0 +1,86 @@
+"""Open files for reading with clear errors, and write them whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import IO
+
+from pyedge.errors import InputError, blaming
+
+PathArg = str | PathLike[str]
+
+
+@contextmanager
+def reading(path: PathArg) -> Iterator[Path]:
+    """Whatever goes wrong with the file inside becomes an InputError that names it."""
+    with blaming(path):
+        try:
+            if Path(path).is_dir():
+                raise InputError("it is a folder; name a file")
+            if Path(path).stat().st_size == 0:
+                raise InputError("the file is empty")
+            yield Path(path)
+        except FileNotFoundError as error:
+            other = error.filename and Path(error.filename) != Path(path)
+            cause = f"it needs {error.filename}, which is missing" if other else "no such file"
+            raise InputError(f"{cause}; check the path") from None
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror or error}") from None
+        except MemoryError:
+            raise InputError("it does not fit in memory; split it into shorter files") from None
+
+
+def require_writable(path: PathArg) -> None:
+    """Fail now, before long work, if the result could not be kept."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path}: it is a folder; name a file to write")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write there; choose another place")
+
+
+def cannot_write(path: PathArg, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: cannot write it: {error.strerror or error}. Any earlier file there is "
+        "unchanged; free some space or choose another place"
+    )
+
+
+def sibling_name(target: Path) -> Path:
+    """An unused name in the same folder, from which a rename is atomic."""
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+@contextmanager
+def writing(path: PathArg) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete and on disk."""
+    require_writable(path)
+    target = Path(path)
+    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
+        try:
+            with target.open("wb") as stream:
+                yield stream
+        except OSError as error:
+            raise cannot_write(path, error) from None
+        return
+
+    target = target.resolve()
+    temporary = sibling_name(target)
+    try:
+        with temporary.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        temporary.unlink(missing_ok=True)

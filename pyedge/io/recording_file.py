@@ -1,0 +1,45 @@
+"""Recordings as .npz (docs/formats.md)."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyedge.errors import InputError
+from pyedge.io.archive import members, read_arrays, write_arrays
+from pyedge.io.files import PathArg
+from pyedge.recording import Recording
+
+VERSION = 1  # also that of a file that states none
+_TEXTS = ("listener", "condition", "envelope_kind")
+_KEYS = ("format", "eeg", "fs", "envelopes", "attended", "channels", "measured_fs", *_TEXTS)
+
+
+def write_recording(recording: Recording, path: PathArg) -> None:
+    values = {key: getattr(recording, key) for key in _KEYS[1:]}
+    present = {k: v for k, v in values.items() if v is not None and not (k in _TEXTS and v == "")}
+    write_arrays(path, {"format": VERSION, **present})
+
+
+def read_recording(path: Path) -> Recording:
+    if "model" in members(path):
+        raise InputError("it is a model, where a recording is expected; check the arguments' order")
+    arrays: dict[str, Any] = read_arrays(path, _KEYS)
+    version = _number(arrays.pop("format", VERSION), "format")
+    if version > VERSION:
+        raise InputError(
+            f"it is in recording format {version:g}, newer than {VERSION}; upgrade pyedge"
+        )
+    for key in ("eeg", "fs"):
+        if key not in arrays:
+            raise InputError(f"it holds no '{key}'; a recording needs eeg, fs and envelopes")
+    if "measured_fs" in arrays:
+        arrays["measured_fs"] = _number(arrays["measured_fs"], "measured_fs")
+    arrays.update({key: str(arrays[key]) for key in _TEXTS if key in arrays})
+    return Recording(**arrays, name=str(path))
+
+
+def _number(value: Any, key: str) -> float:
+    if np.size(value) != 1 or np.asarray(value).dtype.kind not in "fiu":
+        raise InputError(f"'{key}' must be one number")
+    return float(np.asarray(value).item())

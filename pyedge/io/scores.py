@@ -1,0 +1,116 @@
+"""Tables of scores per window: other decoders' as input, and a Track as output."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pyedge.errors import InputError
+from pyedge.io.files import PathArg, reading
+from pyedge.io.labels import talker_column
+from pyedge.io.table import Table, parse_table
+from pyedge.io.text import read_lines
+from pyedge.track import Flags, Track
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """
+    time: (windows,) seconds at which each window ends
+    values: (windows, talkers) correlations, or a classifier's probabilities
+    flags: (windows,) bits of `Flags`; GAP where a cell was empty
+    attended: (windows,) talker from 1 or 0 for unknown, if the table says
+    """
+
+    time: np.ndarray
+    values: np.ndarray
+    are_probabilities: bool
+    flags: np.ndarray
+    attended: np.ndarray | None
+    name: str = ""
+
+    @property
+    def window(self) -> float:
+        """Seconds between windows."""
+        return float(np.median(np.diff(self.time))) if len(self.time) > 1 else 1.0
+
+    @property
+    def usable(self) -> np.ndarray:
+        return self.flags & int(Flags.NO_EVIDENCE) == 0
+
+
+def read_scores(path: PathArg, probabilities: bool = False) -> Scores:
+    """Columns r_1, r_2, … or else p_1, p_2, …; optionally time_s, attended and flags.
+
+    With `probabilities`, the p columns are taken even if there are r columns.
+    """
+    with reading(path) as file:
+        table = parse_table(read_lines(file), lambda keys: "r1" in keys or "p1" in keys)
+        probabilities = probabilities or not table.numbered("r")
+        columns = table.numbered("p" if probabilities else "r")
+        if len(columns) < 2:
+            raise InputError(
+                "it needs a column per talker, named r_1, r_2, … for correlations or p_1, p_2, … "
+                f"for probabilities; its header is {table.heading}"
+            )
+        values = table.numbers(columns)
+        wrong = (values > 1) | (values < (0 if probabilities else -1))
+        if wrong.any():
+            row, place = np.argwhere(wrong)[0]
+            kind = "probability (0 to 1)" if probabilities else "correlation (-1 to 1)"
+            raise table.complaint(row, columns[place], f"is no {kind}")
+
+        flags = _flags(table) | int(Flags.GAP) * np.isnan(values).any(axis=1)
+        values[flags & int(Flags.NO_EVIDENCE) != 0] = 1 / len(columns) if probabilities else 0
+        labels = table.find("attended", "label")
+        attended = None if labels is None else talker_column(table, labels, len(columns))
+        return Scores(_times(table), values, probabilities, flags, attended, str(path))
+
+
+def _times(table: Table) -> np.ndarray:
+    column = table.find("times", "time", "timems", "t", "seconds")
+    if column is None:
+        return np.arange(1.0, len(table.rows) + 1)
+    time = table.seconds(column)
+    if (np.diff(time) <= 0).any():
+        row = int((np.diff(time) <= 0).argmax()) + 1
+        raise table.complaint(row, column, "is not later than the time above it")
+    return time
+
+
+def _flags(table: Table) -> np.ndarray:
+    column = table.find("flags")
+    if column is None:
+        return np.zeros(len(table.rows), np.int64)
+    return np.nan_to_num(table.numbers([column])[:, 0]).clip(0, 0xFFFF).astype(np.int64)
+
+
+def csv_header(talkers: int) -> str:
+    numbered = [f"{kind}_{talker}" for kind in "rp" for talker in range(1, talkers + 1)]
+    return ",".join(["time_s", *numbered, "speaker", "flags"])
+
+
+def csv_rows(track: Track) -> Iterator[str]:
+    """Six decimals keep every bit of the core's 15-bit results."""
+    values = np.hstack([track.correlations, track.probabilities]).tolist()
+    for time, row, speaker, flags in zip(
+        track.time, values, track.speaker, track.flags, strict=True
+    ):
+        cells = ",".join("" if value != value else f"{value:.6f}" for value in row)
+        yield f"{round(float(time), 6)},{cells},{speaker},{flags}"
+
+
+def is_score_table(path: PathArg) -> bool:
+    """Whether a file holds scores and not EEG."""
+    if Path(path).suffix.lower() not in (".csv", ".tsv", ".txt"):
+        return False
+    with reading(path) as file:
+        header = parse_table(read_lines(file)[:200])
+        # R1, R2, … also name a cEEGrid's electrodes, so scores may have few other columns.
+        scores = len(header.numbered("r")) + len(header.numbered("p"))
+        return (
+            scores >= 2
+            and not header.numbered("envelope", "env")
+            and len(header.header) <= scores + 4
+        )

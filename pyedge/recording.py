@@ -1,0 +1,225 @@
+"""EEG with the talkers' envelopes and, where known, whom the listener attended to."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyedge.errors import InputError
+
+MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # an ADS1299 at gain 24, as on the Cyton
+MAX_CHANNELS = 1024
+MAX_TALKERS = 4
+MIN_FS, MAX_FS = 8.0, 32768.0
+
+
+def as_columns(values: ArrayLike, what: str) -> np.ndarray:
+    """A (samples, columns) array of float32 or float64, without a copy where it is one."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{what} has rows of different lengths") from None
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{what} must hold real numbers, not {array.dtype}")
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2:
+        raise InputError(f"{what} must be samples × columns, not of shape {array.shape}")
+    return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+
+
+def numbered_channels(count: int) -> list[str]:
+    """The names of channels that have none."""
+    return [f"ch{number}" for number in range(1, count + 1)]
+
+
+def find_channels(wanted: Sequence[str | int], names: Sequence[str]) -> list[int]:
+    """Columns of channels given by name (in any letter case) or by number from 1."""
+    exact = {name: column for column, name in enumerate(names)}
+    folded = {name.casefold(): column for column, name in enumerate(names)}
+    columns, missing = [], []
+    for item in map(str, wanted):
+        column = exact.get(item, folded.get(item.strip().casefold()))
+        if column is None and item.isdecimal() and 1 <= int(item) <= len(names):
+            column = int(item) - 1
+        if column is None:
+            missing.append(item)
+        else:
+            columns.append(column)
+    if missing:
+        present = ", ".join(names[:24]) + (", …" if len(names) > 24 else "")
+        raise InputError(f"no channel named {', '.join(missing)}; the channels are {present}")
+    if not columns or len(set(columns)) < len(columns):
+        raise InputError("choose at least one channel, and each only once")
+    return columns
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Recording:
+    """One continuous run.
+
+    eeg: (samples, channels) in µV; NaN where samples were lost
+    fs: samples per second
+    envelopes: (samples, talkers) at `fs`, any scale; no columns for bare EEG
+    attended: (samples,) talker from 1, or 0 where unknown; one number labels all samples
+    channels: names, by which a model finds its channels
+    measured_fs: the rate by the source's timestamps, if it had any
+    listener, condition: groups for cross-validation
+    envelope_kind: "gammatone" or "device", if pyedge made the envelopes
+    name: what messages call this recording
+    """
+
+    eeg: np.ndarray
+    fs: float
+    envelopes: np.ndarray
+    attended: np.ndarray | None
+    channels: list[str] | None
+    measured_fs: float | None
+    listener: str
+    condition: str
+    envelope_kind: str
+    name: str
+
+    def __init__(
+        self,
+        eeg: ArrayLike,
+        fs: float,
+        envelopes: ArrayLike | None = None,
+        attended: ArrayLike | None = None,
+        channels: Sequence[str] | None = None,
+        *,
+        measured_fs: float | None = None,
+        listener: str = "",
+        condition: str = "",
+        envelope_kind: str = "",
+        name: str = "",
+    ) -> None:
+        eeg = _checked_eeg(eeg)
+        envelopes = _checked_envelopes(envelopes, eeg)
+        self.__dict__.update(
+            eeg=eeg,
+            fs=checked_rate(fs),
+            envelopes=envelopes,
+            attended=None if attended is None else _checked_labels(attended, envelopes),
+            channels=None if channels is None else _checked_names(channels, eeg.shape[1]),
+            measured_fs=measured_fs,
+            listener=listener,
+            condition=condition,
+            envelope_kind=envelope_kind,
+            name=name,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording of {self.duration:.1f} s: {self.eeg.shape[1]} channels "
+            f"at {self.fs:g} Hz, {self.talkers} talkers>"
+        )
+
+    @property
+    def duration(self) -> float:
+        return len(self.eeg) / self.fs
+
+    @property
+    def talkers(self) -> int:
+        return int(self.envelopes.shape[1])
+
+    @property
+    def names(self) -> list[str]:
+        """The channels' names, or ch1, ch2, … if they have none."""
+        return self.channels or numbered_channels(self.eeg.shape[1])
+
+    def pick(self, channels: Sequence[str | int]) -> "Recording":
+        """The same run with only these channels, by name or by number from 1."""
+        columns = find_channels(channels, self.names)
+        return replace(self, eeg=self.eeg[:, columns], channels=[self.names[c] for c in columns])
+
+    def crop(self, start: float, end: float) -> "Recording":
+        """The part between two times in seconds."""
+        part = slice(round(start * self.fs), round(end * self.fs))
+        labels = None if self.attended is None else self.attended[part]
+        return replace(self, eeg=self.eeg[part], envelopes=self.envelopes[part], attended=labels)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        from pyedge.io.recording_file import write_recording
+
+        write_recording(self, path)
+
+
+def checked_rate(fs: Any) -> float:
+    try:
+        rate = float(np.asarray(fs).item())
+    except (TypeError, ValueError):
+        raise InputError("fs must be one number, the sample rate in Hz") from None
+    if not MIN_FS <= rate <= MAX_FS:
+        raise InputError(f"fs is {rate:g}; give a sample rate of {MIN_FS:g} to {MAX_FS:g} Hz")
+    return rate
+
+
+def _checked_eeg(values: ArrayLike) -> np.ndarray:
+    eeg = as_columns(values, "eeg")
+    if eeg.size == 0:
+        raise InputError(f"eeg is empty (shape {eeg.shape})")
+    if eeg.shape[1] > MAX_CHANNELS:
+        remedy = "it looks transposed; pass eeg.T" if len(eeg) < eeg.shape[1] else "leave some out"
+        raise InputError(
+            f"eeg of shape {eeg.shape} has over {MAX_CHANNELS} channels (time is axis 0): {remedy}"
+        )
+    return eeg
+
+
+def _checked_envelopes(values: ArrayLike | None, eeg: np.ndarray) -> np.ndarray:
+    envelopes = np.empty((len(eeg), 0)) if values is None else as_columns(values, "envelopes")
+    samples, talkers = envelopes.shape
+    if samples != len(eeg) and samples == eeg.shape[1]:
+        raise InputError(f"eeg of shape {eeg.shape} looks transposed (time is axis 0); pass eeg.T")
+    if talkers > MAX_TALKERS and samples <= MAX_TALKERS:
+        raise InputError(
+            f"envelopes of shape {envelopes.shape} look transposed (time is axis 0); "
+            "pass envelopes.T"
+        )
+    if samples != len(eeg):
+        raise InputError(
+            f"eeg has {len(eeg)} samples and envelopes {samples}; give both at the same rate "
+            "and length"
+        )
+    if talkers > MAX_TALKERS:
+        raise InputError(f"envelopes hold {talkers} talkers; the most is {MAX_TALKERS}")
+    return envelopes
+
+
+def _checked_labels(values: ArrayLike, envelopes: np.ndarray) -> np.ndarray:
+    labels = np.squeeze(values)
+    if labels.dtype.kind not in "fiu":
+        raise InputError(f"attended must hold talker numbers, not {labels.dtype}")
+    if labels.ndim == 0:
+        labels = np.full(len(envelopes), labels)
+    if labels.shape != (len(envelopes),):
+        raise InputError(
+            f"attended has shape {labels.shape}; give one talker for each of the "
+            f"{len(envelopes)} samples"
+        )
+    if labels.dtype.kind == "f":
+        labels = np.where(np.isnan(labels), 0, labels)
+    talkers = envelopes.shape[1] or MAX_TALKERS
+    wrong = ~np.isin(labels, np.arange(talkers + 1))
+    if wrong.any():
+        raise InputError(
+            f"attended holds {labels[wrong][0]:g}; talkers are numbered 1 to {talkers}, "
+            "and 0 means unknown"
+        )
+    return labels.astype(np.int8, copy=False)
+
+
+def _checked_names(values: Sequence[str], count: int) -> list[str]:
+    items = np.ravel(values).tolist()
+    names = [(n.decode(errors="replace") if isinstance(n, bytes) else str(n)) for n in items]
+    if len(names) != count:
+        raise InputError(f"{len(names)} channel names for {count} channels; give one for each")
+    repeated = [name for name, times in Counter(names).items() if times > 1]
+    if repeated:
+        raise InputError(f"more than one channel is named {repeated[0]!r}; rename one")
+    return names

@@ -1,0 +1,51 @@
+"""The hidden Markov model alone, on any decoder's evidence."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyedge.core.native import native
+from pyedge.errors import InputError, require_choice
+from pyedge.recording import as_columns
+
+METHODS = ("forward", "forward-backward", "viterbi")
+_SMALLEST_COMPILED = 1e-100
+
+
+def smooth(evidence: ArrayLike, p_switch: float = 0.001, method: str = "forward") -> np.ndarray:
+    """Probabilities (windows, talkers) in float64, from log-likelihoods of the same shape.
+
+    p_switch is the chance per window of moving to one given other talker. "forward" is causal,
+    "forward-backward" also uses the future, and "viterbi" gives the likeliest path as 0 and 1.
+    """
+    require_choice("smoother", method, METHODS)
+    scores = np.ascontiguousarray(as_columns(evidence, "evidence"), dtype=np.float64)
+    talkers = scores.shape[1]
+    if not 2 <= talkers <= 64:
+        raise InputError(
+            f"evidence has shape {np.shape(evidence)}; give windows × talkers, with 2 to 64 talkers"
+        )
+    require_p_switch(p_switch, talkers, allow_zero=True)
+    if not np.isfinite(scores).all():
+        unusable = ~np.isfinite(scores.max(axis=1))  # minus infinity may rule some talkers out
+        if unusable.any():
+            raise InputError(
+                f"the evidence of window {unusable.argmax() + 1} is not finite; "
+                "use zeros for a window without evidence"
+            )
+    if len(scores) == 0:
+        return scores.copy()
+    if method != "viterbi" and p_switch >= _SMALLEST_COMPILED:
+        return np.asarray(native.smooth(scores, p_switch, method == "forward-backward"))
+
+    from pyedge.reference import tracker
+
+    oracle = {"forward": tracker.forward, "forward-backward": tracker.forward_backward}
+    return oracle.get(method, tracker.viterbi)(scores, p_switch)
+
+
+def require_p_switch(p_switch: float, talkers: int, allow_zero: bool = False) -> None:
+    if not (0 if allow_zero else 1e-12) <= p_switch <= 1 / talkers:
+        raise InputError(
+            f"p_switch is {p_switch:g} per window; with {talkers} talkers give a probability "
+            f"between {0 if allow_zero else 1e-12} and {1 / talkers:.3g}"
+        )

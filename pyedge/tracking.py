@@ -1,0 +1,71 @@
+"""Attention from another decoder's scores."""
+
+import numpy as np
+
+from pyedge.design import Emissions
+from pyedge.errors import InputError, blaming, require_choice, warn
+from pyedge.evaluation import unsupervised
+from pyedge.io.scores import Scores
+from pyedge.reference.emission import fisher_z
+from pyedge.smoothing import smooth
+from pyedge.track import Track
+from pyedge.training.calibrate import fit_emissions
+
+SWITCH_RATE = 0.001  # per second, as in the paper
+_LEAST_PROBABILITY = 1e-6  # no classifier is as sure as its 0 and 1 claim
+
+
+def estimate_emissions(scores: Scores, method: str = "baum-welch") -> Emissions:
+    """From the correlations themselves. Only "labels" looks at the table's attended column."""
+    require_choice("estimate", method, ("baum-welch", "folded-normal", "labels"))
+    z = fisher_z(scores.values[scores.usable])
+    with blaming(scores.name):
+        if method == "labels":
+            if scores.attended is None or not (labels := scores.attended[scores.usable]).any():
+                raise InputError("it has no labels in a column named attended")
+            return fit_emissions(z[labels > 0], labels[labels > 0])
+        if len(z) < unsupervised.FEWEST_WINDOWS:
+            warn(f"{len(z)} windows are too few to estimate emissions from; using typical ones")
+            return unsupervised.TYPICAL
+        if method == "baum-welch":
+            return unsupervised.baum_welch(z, min(SWITCH_RATE * scores.window, 0.1))
+        estimate = unsupervised.folded_normal(z)
+    if estimate.interval[0] < 0.505:
+        warn(
+            f"the folded normal puts the accuracy per window at {estimate.accuracy:.1%} (90 % "
+            f"interval {estimate.interval[0]:.1%} to {estimate.interval[1]:.1%}), which it cannot "
+            "tell from chance; try baum-welch"
+        )
+    return estimate.emissions
+
+
+def evidence_of(scores: Scores, emissions: Emissions | None) -> np.ndarray:
+    """(windows, talkers) log-likelihoods. Probabilities need no emissions; correlations do."""
+    if scores.are_probabilities:
+        return np.log(np.maximum(scores.values, _LEAST_PROBABILITY))
+    if emissions is None:
+        raise InputError("correlations need emission means and a sigma")
+    if (
+        not 1e-6 < emissions.sigma < 1e6
+        or not 0 < emissions.mu_attended - emissions.mu_unattended < 1e6
+    ):
+        raise InputError("give a positive sigma, and an attended mean above the unattended one")
+    return emissions.gain * fisher_z(scores.values)
+
+
+def track_scores(
+    scores: Scores,
+    emissions: Emissions | None = None,
+    p_switch: float | None = None,
+    smoother: str = "forward",
+) -> Track:
+    """p_switch is per window; by default 0.001 times the window's length in seconds."""
+    evidence = evidence_of(scores, emissions)
+    with blaming(scores.name):
+        chance = SWITCH_RATE * scores.window if p_switch is None else p_switch
+        probabilities = smooth(evidence, chance, smoother)
+    correlations = (
+        np.full_like(scores.values, np.nan) if scores.are_probabilities else scores.values
+    )
+    speaker = probabilities.argmax(axis=1) + 1
+    return Track(scores.time, correlations, evidence, probabilities, speaker, scores.flags)

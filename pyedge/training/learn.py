@@ -1,0 +1,67 @@
+"""From moments to filters. Every choice made here sees only the folds that it is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyedge.training import regression
+from pyedge.training.cca import canonical_filters
+from pyedge.training.moments import Moments, total
+from pyedge.training.selection import select_channels
+from pyedge.training.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """weights: (components, lags, all channels), zero outside `channels`; taps as in Filters"""
+
+    weights: np.ndarray
+    taps: np.ndarray
+    channels: list[int]
+    penalty: float
+
+
+def learn(folds: Sequence[Sequence[Moments]], usable: list[int], settings: Settings) -> Fit:
+    shape = folds[0][0]
+    channels = usable
+    if settings.select is not None:
+        pooled = total(part for fold in folds for part in fold).restrict(usable)
+        channels = [usable[c] for c in select_channels(pooled, settings.select)]
+    folds = [[part.restrict(channels) for part in fold] for fold in folds]
+    parts = [part for fold in folds for part in fold]
+
+    if settings.method == "cca":
+        pooled = total(parts)
+        penalty = settings.penalty or regression.ledoit_wolf(pooled)
+        columns, taps = canonical_filters(pooled, penalty, settings.components)
+    else:
+        columns, penalty = _regress(folds, parts, settings)
+        taps = np.empty((1, 0))
+
+    weights = np.zeros((columns.shape[1], shape.lags, shape.channels))
+    weights[:, :, channels] = columns.T.reshape(-1, shape.lags, len(channels))
+    return Fit(weights, taps, channels, penalty)
+
+
+def _regress(
+    folds: Sequence[Sequence[Moments]], parts: Sequence[Moments], settings: Settings
+) -> tuple[np.ndarray, float]:
+    sparse = settings.method == "lasso"
+    solve = regression.lasso if sparse else regression.ridge
+
+    def units(some: Sequence[Moments]) -> Sequence[Moments]:
+        return some if settings.average == "decoders" else [total(some)]
+
+    def fit(some: Sequence[Moments], penalties: np.ndarray) -> np.ndarray:
+        return np.asarray(np.mean([solve(unit, penalties) for unit in units(some)], axis=0))
+
+    if settings.penalty is not None:
+        penalty = settings.penalty
+    elif settings.method == "ls":
+        parts = units(parts)
+        penalty = float(np.median([regression.ledoit_wolf(unit) for unit in parts]))
+    else:
+        grid = regression.LASSO_GRID if sparse else regression.RIDGE_GRID
+        penalty = regression.cross_validate(folds, fit, grid)
+    return fit(parts, np.array([penalty])), penalty

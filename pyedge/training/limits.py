@@ -1,0 +1,58 @@
+"""Choose each channel's scale and quality limits from the training data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyedge.design import Limits, Timing
+from pyedge.errors import InputError, warn
+from pyedge.training.filters import design_muscle_filter
+from pyedge.units import FLAT_RATIO
+
+FULL_SCALE_RATIO = 40  # of the usual absolute change: 32 standard deviations, before rounding up
+NOISY_RATIO = 8
+# Floors in µV per second, so that electrode drift (170 µV/s) never counts against a quiet channel.
+FULL_SCALE_SLOPE, NOISY_SLOPE = 2000.0, 480.0
+MUSCLE_MICROVOLTS = 20.0
+UNUSABLE_RATIO = 20  # a channel this far above the others would only steer the shrinkage
+
+
+def choose_limits(
+    changes: np.ndarray, timing: Timing, microvolts_per_count: float, names: Sequence[str]
+) -> Limits:
+    """From (windows, frames, channels) changes in counts. Drift is left out of what is usual."""
+    activity = np.abs(changes - changes.mean(axis=1, keepdims=True)).mean(axis=1)
+    moving = activity > 0.02
+    used = moving.mean(axis=0) >= 0.25
+    if not used.any():
+        raise InputError("every EEG channel is flat or railed; check the electrodes and the units")
+    usual = np.array(
+        [np.median(a[m]) if m.any() else 0 for a, m in zip(activity.T, moving.T, strict=True)]
+    )
+    _leave_out(names, ~used, "flat or railed")
+    wild = used & (usual > UNUSABLE_RATIO * np.median(usual[used]))
+    _leave_out(names, wild, "far noisier than the others")
+    used &= ~wild
+
+    per_slope = 1 / timing.rate / microvolts_per_count
+    wanted = np.maximum(FULL_SCALE_RATIO * usual, FULL_SCALE_SLOPE * per_slope)
+    shifts = np.clip(np.ceil(np.log2(wanted * timing.gain / 2**15)), 0, 16)
+    taps, muscle_gain = design_muscle_filter(timing)
+    return Limits(
+        full_scale=2 ** (15 + np.where(used, shifts, 16)) / timing.gain,
+        flat=np.where(used, usual / FLAT_RATIO, 0),
+        noisy=np.maximum(NOISY_RATIO * usual, NOISY_SLOPE * per_slope),
+        max_bad=tolerated_bad(used),
+        muscle_taps=taps,
+        muscle_floor=np.sqrt(2 / np.pi) * MUSCLE_MICROVOLTS / microvolts_per_count * muscle_gain,
+    )
+
+
+def tolerated_bad(used: np.ndarray) -> int:
+    """A window counts while more than half of the channels in use are good."""
+    return (int(used.sum()) - 1) // 2
+
+
+def _leave_out(names: Sequence[str], which: np.ndarray, why: str) -> None:
+    if which.any():
+        warn(f"giving no weight to {', '.join(np.array(names)[which])}: {why}")

@@ -1,0 +1,92 @@
+"""Sums of products of lagged EEG and envelope, without ever building the lag matrix.
+
+Row t of that matrix would be x[t], x[t+1], … x[t+lags-1]. Over a run of rows, block (i, j) of its
+covariance is block (i-1, j-1) less one product at the run's start and plus one at its end. So
+only the first row of blocks takes a pass over the data: `lags` products instead of lags².
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Sums over `count` rows, with x ordered by lag and then channel.
+
+    xx: (lags × channels)²; xy: (lags × channels, taps); yy: (taps, taps)
+    fourth: the sum of |x|⁴, for Ledoit-Wolf
+    """
+
+    count: int
+    lags: int
+    xx: np.ndarray
+    xy: np.ndarray
+    yy: np.ndarray
+    fourth: float
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(
+            self.count + other.count,
+            self.lags,
+            self.xx + other.xx,
+            self.xy + other.xy,
+            self.yy + other.yy,
+            self.fourth + other.fourth,
+        )
+
+    @property
+    def channels(self) -> int:
+        return len(self.xx) // self.lags
+
+    def rows_of(self, channels: Sequence[int]) -> np.ndarray:
+        return np.add.outer(np.arange(self.lags) * self.channels, channels).ravel()
+
+    def restrict(self, channels: Sequence[int]) -> "Moments":
+        """Only these channels. The fourth moment is scaled with their share of the power."""
+        if len(channels) == self.channels:
+            return self
+        rows = self.rows_of(channels)
+        xx = self.xx[np.ix_(rows, rows)]
+        share = np.trace(xx) / max(np.trace(self.xx), 1e-300)
+        return Moments(self.count, self.lags, xx, self.xy[rows], self.yy, self.fourth * share**2)
+
+    def correlation(self, weights: np.ndarray) -> np.ndarray:
+        """Of each column of `weights`' reconstruction with the envelope."""
+        power = np.einsum("ij,ij->j", weights, self.xx @ weights) * self.yy[0, 0]
+        return np.asarray(self.xy[:, 0] @ weights / np.sqrt(np.maximum(power, 1e-300)))
+
+
+def total(parts: Iterable[Moments]) -> Moments:
+    return reduce(Moments.__add__, parts)
+
+
+def lagged_moments(x: np.ndarray, y: np.ndarray, use: np.ndarray, lags: int) -> Moments:
+    """x: (rows + lags - 1, channels); y: (rows, taps); use: (rows,) which rows count."""
+    rows, channels = len(y), x.shape[1]
+    y = y * use[:, None]
+    x = np.ascontiguousarray(x)
+    head = np.hstack([x[:rows] * use[:, None], y]).T
+    products = np.stack([head @ x[lag : lag + rows] for lag in range(lags)], axis=1)
+
+    blocks = np.zeros((lags, channels, lags, channels))
+    blocks[0] = products[:channels]
+    edges = np.flatnonzero(np.diff(use, prepend=False, append=False))
+    at_edges = x[edges[:, None] + np.arange(lags - 1)].reshape(len(edges), (lags - 1) * channels)
+    signs = np.resize([-1.0, 1.0], len(edges))
+    change = ((at_edges.T * signs) @ at_edges).reshape(lags - 1, channels, lags - 1, channels)
+    for i in range(1, lags):
+        blocks[i, :, i:] = blocks[i - 1, :, i - 1 : -1] + change[i - 1, :, i - 1 :]
+        blocks[i, :, :i] = blocks[:i, :, i].transpose(2, 0, 1)
+
+    norms = np.convolve(np.einsum("tc,tc->t", x, x), np.ones(lags), "valid")[use]
+    return Moments(
+        count=int(use.sum()),
+        lags=lags,
+        xx=blocks.reshape(lags * channels, -1),
+        xy=products[channels:].reshape(y.shape[1], -1).T,
+        yy=y.T @ y,
+        fourth=float(norms @ norms),
+    )

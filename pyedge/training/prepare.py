@@ -1,0 +1,211 @@
+"""Turn recordings into exactly the signals that the device will see."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyedge.core.frontend import ENVELOPE_PEAK, Frontend
+from pyedge.design import RAIL, Limits, Timing
+from pyedge.errors import InputError, blaming
+from pyedge.model import RATE_TOLERANCE
+from pyedge.recording import MICROVOLTS_PER_COUNT, Recording, find_channels
+from pyedge.reference import muscle
+from pyedge.reference.activity import activity
+from pyedge.reference.bandpass import bandpass
+from pyedge.reference.dc import remove_dc
+from pyedge.reference.decimate import decimate
+from pyedge.reference.pipeline import screen
+from pyedge.track import Flags
+from pyedge.training.filters import design_bandpass, design_muscle_filter
+from pyedge.training.limits import choose_limits
+from pyedge.training.settings import MAX_CHANNELS, MAX_WEIGHTS, Settings
+from pyedge.units import require_microvolts
+
+_WINDOWS_FOR_LIMITS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One recording after the band-pass.
+
+    eeg: (frames, channels) µV
+    envelopes: (frames, talkers), each with unit RMS
+    labels: (windows, frames per window) attended talker, or 0 where unknown or spoilt
+    audible: (windows,) whether every talker is
+    """
+
+    eeg: np.ndarray
+    envelopes: np.ndarray
+    labels: np.ndarray
+    audible: np.ndarray
+    envelope_rms: np.ndarray  # (talkers,) in the core's units
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    trials: list[Trial]
+    timing: Timing
+    limits: Limits
+    sections: np.ndarray
+    channels: list[str]
+    microvolts_per_count: float
+    envelope_scale: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Decimated:
+    changes: np.ndarray  # (frames, channels + talkers)
+    level: np.ndarray  # (windows, channels)
+    probes: np.ndarray
+    gaps: np.ndarray
+
+
+def prepare(recordings: Sequence[Recording], settings: Settings) -> TrainingSet:
+    """Scales and limits come from all recordings together; each is then filtered from rest."""
+    first = recordings[0]
+    timing = settings.timing(first.fs)
+    sections = design_bandpass(settings.band, settings.whiten, timing)
+    with blaming(first.name):
+        chosen = first.names if settings.channels is None else settings.channels
+        channels = [first.names[c] for c in find_channels(chosen, first.names)]
+        _check_size(len(channels), timing)
+    columns = [_columns(r, first, channels, timing) for r in recordings]
+
+    step = max(_microvolts_per_count(r.eeg, c) for r, c in zip(recordings, columns, strict=True))
+    envelope_scale = _envelope_scale(recordings)
+
+    decimated = [
+        _decimate(r, c, timing, step, envelope_scale)
+        for r, c in zip(recordings, columns, strict=True)
+    ]
+    windows = [timing.by_window(d.changes)[:, :, : len(channels)] for d in decimated]
+    every = sum(map(len, windows)) // _WINDOWS_FOR_LIMITS + 1
+    limits = choose_limits(np.concatenate([w[::every] for w in windows]), timing, step, channels)
+    del windows  # so that each recording's changes can go once it is filtered
+    trials = [_filter(decimated.pop(0), r, timing, limits, sections, step) for r in recordings]
+    return TrainingSet(trials, timing, limits, sections, channels, step, envelope_scale)
+
+
+def window_labels(recording: Recording, timing: Timing) -> np.ndarray:
+    """(windows, frames per window) the label at the middle of each frame of sound."""
+    windows = timing.windows_in(len(recording.eeg))
+    if recording.attended is None:
+        return np.zeros((windows, timing.window), np.int8)
+    labels = recording.attended[timing.factor // 2 :: timing.factor][: windows * timing.window]
+    return labels.reshape(windows, timing.window).copy()
+
+
+def steady_labels(labels: np.ndarray) -> np.ndarray:
+    """(windows,) a window's talker if it is the same throughout, else 0."""
+    return np.where((labels == labels[:, :1]).all(axis=1), labels[:, 0], 0)
+
+
+def _peak(values: np.ndarray) -> float:
+    return float(np.abs(values).max(where=np.isfinite(values), initial=0))
+
+
+def _microvolts_per_count(eeg: np.ndarray, columns: list[int]) -> float:
+    """The Cyton's step, doubled until the offsets of an amplifier with a wider range fit."""
+    reach = _peak(eeg[:: len(eeg) // 4096 + 1, columns]) / 1.001
+    step = MICROVOLTS_PER_COUNT
+    while step * RAIL < reach and step < 16 * MICROVOLTS_PER_COUNT:
+        step *= 2
+    return step
+
+
+def _check_size(channels: int, timing: Timing) -> None:
+    if channels > MAX_CHANNELS:
+        raise InputError(f"a model takes {MAX_CHANNELS} channels, not {channels}; choose some")
+    if channels * timing.lags > MAX_WEIGHTS:
+        raise InputError(
+            f"{channels} channels × {timing.lags} lags is over {MAX_WEIGHTS} weights; "
+            "choose fewer channels, shorter lags or a lower rate"
+        )
+
+
+def _columns(
+    recording: Recording, first: Recording, channels: list[str], timing: Timing
+) -> list[int]:
+    """Where a recording keeps the channels, once it has proved fit to train on."""
+    with blaming(recording.name):
+        if recording.talkers < 2:
+            raise InputError(
+                f"training needs the envelopes of 2 to 4 talkers, not {recording.talkers}; "
+                "add them with `pyedge convert --audio`"
+            )
+        if recording.talkers != first.talkers:
+            raise InputError(f"it has {recording.talkers} talkers, and the first {first.talkers}")
+        if abs(recording.fs / first.fs - 1) > RATE_TOLERANCE:
+            raise InputError(
+                f"its sample rate is {recording.fs:g} Hz and the first one's {first.fs:g} Hz; "
+                "resample with `pyedge convert --resample`"
+            )
+        if timing.windows_in(len(recording.eeg)) == 0:
+            raise InputError(f"{recording.duration:.2f} s is too short to hold one window")
+        named = recording.channels is not None and first.channels is not None
+        if not named and len(recording.names) != len(first.names):
+            raise InputError(
+                f"it has {len(recording.names)} channels and the first recording "
+                f"{len(first.names)}; name the channels so that they can be matched"
+            )
+        columns = find_channels(channels, recording.names if named else first.names)
+        require_microvolts(recording.eeg, columns, timing.factor)
+    return columns
+
+
+def _envelope_scale(recordings: Sequence[Recording]) -> float:
+    peak = float(np.median([_peak(r.envelopes) for r in recordings]))
+    if peak < 1e-100:
+        raise InputError("the envelopes are all zero; check the audio")
+    if all(r.envelope_kind == "device" for r in recordings):
+        return 1.0  # already on the scale of the core's envelope stage
+    return ENVELOPE_PEAK / peak
+
+
+def _decimate(
+    recording: Recording, columns: list[int], timing: Timing, step: float, envelope_scale: float
+) -> _Decimated:
+    """Block by block, so that the counts of a whole recording never exist at once."""
+    frontend = Frontend(timing, recording.talkers, step, envelope_scale, lambda _: columns)
+    taps, _ = design_muscle_filter(timing)
+    frames = timing.delay + timing.windows_in(len(recording.eeg)) * timing.window
+    changes = np.empty((frames, len(columns) + recording.talkers))
+    levels, probes, gaps, done = [], [], [], 0
+    context = np.empty((0, changes.shape[1]), np.int32)  # the three frames that a change recalls
+
+    with blaming(recording.name):
+        for block in frontend.feed(recording.eeg, recording.envelopes):
+            rows, skip = np.concatenate([context, block.rows]), len(context) // timing.factor
+            decimated = decimate(rows, timing.factor)
+            count = len(decimated) - skip
+            changes[done : done + count] = remove_dc(decimated)[skip:]
+            levels.append(decimated[skip + block.ends // timing.factor - 1, : len(columns)])
+            probes.append(muscle.probe(block.rows, taps, len(columns), done))
+            gaps.append(block.gaps)
+            context, done = rows[-3 * timing.factor :], done + count
+    return _Decimated(changes, *map(np.concatenate, (levels, probes, gaps)))
+
+
+def _filter(
+    decimated: _Decimated,
+    recording: Recording,
+    timing: Timing,
+    limits: Limits,
+    sections: np.ndarray,
+    step: float,
+) -> Trial:
+    channels = len(limits.flat)
+    flags = screen(
+        decimated.changes[:, :channels], decimated.level, decimated.probes, timing, limits
+    )
+    labels = window_labels(recording, timing)
+    labels[decimated.gaps | (flags & int(Flags.NO_EVIDENCE) != 0)] = 0
+
+    filtered = bandpass(decimated.changes, sections)
+    eeg, envelopes = filtered[:, :channels], filtered[:, channels:] * timing.gain
+    eeg *= step
+    sound = envelopes[: labels.size].reshape(*labels.shape, -1)
+    audible = activity(sound.var(axis=1)).min(axis=1) > 0
+    rms = np.maximum(envelopes.std(axis=0), 1.0)
+    return Trial(eeg, envelopes / rms, labels, audible, rms)

@@ -1,0 +1,70 @@
+"""Least-squares decoders, with the penalties scaled as in Geirnaert et al.'s review."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import linalg
+
+from pyedge.errors import optional_import
+from pyedge.training.moments import Moments, total
+
+RIDGE_GRID = np.logspace(1, -6, 15)
+LASSO_GRID = np.logspace(-0.5, -4, 8)
+
+Solver = Callable[[Moments, np.ndarray], np.ndarray]  # to (weights, penalties)
+
+
+def ledoit_wolf(moments: Moments) -> float:
+    """The ridge penalty that equals Ledoit and Wolf's shrinkage towards a scaled identity."""
+    count, size = moments.count, len(moments.xx)
+    squares = np.einsum("ij,ij->", moments.xx, moments.xx) / count**2
+    distance = squares - (np.trace(moments.xx) / count) ** 2 / size
+    noise = (moments.fourth / count - squares) / count
+    shrinkage = float(np.clip(noise / distance, 1e-8, 0.999)) if distance > 0 else 1e-8
+    return shrinkage / (1 - shrinkage)
+
+
+def penalised(matrix: np.ndarray, penalty: float) -> np.ndarray:
+    """A copy, with `penalty` times the mean of its diagonal added there."""
+    result = matrix.copy()
+    result.flat[:: len(matrix) + 1] += max(
+        max(penalty, 1e-12) * np.trace(matrix) / len(matrix), 1e-30
+    )
+    return result
+
+
+def ridge(moments: Moments, penalties: np.ndarray) -> np.ndarray:
+    if len(penalties) == 1:
+        matrix = penalised(moments.xx, penalties[0]).T  # symmetric, and now in LAPACK's order
+        factor = linalg.cho_factor(matrix, overwrite_a=True, check_finite=False)
+        return np.asarray(linalg.cho_solve(factor, moments.xy[:, :1], check_finite=False))
+    values, vectors = linalg.eigh(moments.xx, driver="evd")
+    shrunk = np.maximum(values, 0)[:, None] + np.maximum(penalties * values.mean(), 1e-30)
+    return np.asarray(vectors @ (vectors.T @ moments.xy[:, :1] / shrunk))
+
+
+def lasso(moments: Moments, penalties: np.ndarray) -> np.ndarray:
+    """Minimises |y - Xw|² + penalty × max|X'y| × |w|₁."""
+    models = optional_import("sklearn.linear_model", "methods", "the lasso")
+    # A square problem with the same X'X and X'y stands in for the data.
+    root = linalg.cholesky(penalised(moments.xx, 1e-9))
+    target = linalg.solve_triangular(root, moments.xy[:, 0], trans="T")
+    alphas = penalties * np.abs(moments.xy[:, 0]).max() / (2 * len(root))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Objective did not converge")  # weakest penalties only
+        return np.asarray(models.lasso_path(root, target, alphas=alphas, max_iter=3000)[1])
+
+
+def cross_validate(
+    folds: Sequence[Sequence[Moments]],
+    fit: Callable[[Sequence[Moments], np.ndarray], np.ndarray],
+    grid: np.ndarray,
+) -> float:
+    """The penalty whose decoders best reconstruct the folds that they did not see."""
+    score = np.zeros(len(grid))
+    for held_out in folds:
+        others = [part for fold in folds if fold is not held_out for part in fold]
+        test = total(held_out)
+        score += test.count * test.correlation(fit(others, grid))
+    return float(grid[score.argmax()])

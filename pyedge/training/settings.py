@@ -1,0 +1,109 @@
+"""The choices behind a model, and their limits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from pyedge.design import Timing
+from pyedge.errors import InputError, require_choice
+
+METHODS = ("ls", "ridge", "lasso", "cca")
+MAX_CHANNELS, MAX_LAGS, MAX_DELAY, MAX_COMPONENTS = 128, 64, 255, 10
+MAX_FACTOR, MAX_WINDOW, MAX_WEIGHTS = 1024, 4096, 4608
+
+
+@dataclass(frozen=True)
+class Settings:
+    """
+    method: "ls" (least squares with Ledoit-Wolf shrinkage), "ridge", "lasso" or "cca"
+    penalty: ridge or lasso strength relative to the data; by default chosen from the data
+    average: fit once to the averaged "covariances", or average the trials' "decoders"
+    components: of CCA
+    channels: use only these, by name or by number from 1
+    select: keep this many channels, chosen greedily
+    rate: frames per second to aim for; the input rate over a whole number
+    lags: first and last second after the sound at which the EEG is read
+    window: seconds per decision
+    band: the band-pass in Hz
+    whiten: Hz above which the band is tilted up by 6 dB an octave; 0 for no tilt
+    weigh_activity: scale each talker's evidence by how active that talker was
+    switch_rate: the tracker's chance per second of moving to one given other talker
+    p_switch: the same per window; overrides switch_rate
+    """
+
+    method: str = "ls"
+    penalty: float | None = None
+    average: str = "covariances"
+    components: int = 4
+    channels: Sequence[str | int] | None = None
+    select: int | None = None
+    rate: float = 32.0
+    lags: tuple[float, float] = (0.0, 0.25)
+    window: float = 1.0
+    band: tuple[float, float] = (1.0, 9.0)
+    whiten: float = 0.0
+    weigh_activity: bool = False
+    switch_rate: float = 0.001
+    p_switch: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_choice("average", self.average, ("covariances", "decoders"))
+        for name in ("rate", "window", "switch_rate", "penalty", "select"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < 1e9:
+                raise InputError(f"{name} is {value}; give a positive number")
+        if len(self.lags) != 2 or not -10 <= self.lags[0] <= self.lags[1] <= 10 or self.lags[1] < 0:
+            raise InputError(f"lags are {self.lags}; give a first and last second, as (0, 0.25)")
+        if len(self.band) != 2 or not 0.1 <= self.band[0] < self.band[1]:
+            raise InputError(f"band is {self.band}; give two rising frequencies from 0.1 Hz")
+        if self.whiten != 0 and not self.whiten >= 0.5:
+            raise InputError(f"whiten is {self.whiten}; give 0, or a frequency from 0.5 Hz")
+        if not 1 <= self.components <= MAX_COMPONENTS:
+            raise InputError(f"components is {self.components}; give 1 to {MAX_COMPONENTS}")
+        if self.method == "cca" and self.average == "decoders":
+            raise InputError("CCA components cannot be averaged; use average='covariances'")
+        if isinstance(self.channels, str):
+            raise InputError("channels must be a list of names, not one string")
+
+    @staticmethod
+    def of(preset: str = "paper", **changes: Any) -> "Settings":
+        require_choice("preset", preset, PRESETS)
+        for name in changes:
+            require_choice("setting", name, [field.name for field in fields(Settings)])
+        return replace(PRESETS[preset], **{k: v for k, v in changes.items() if v is not None})
+
+    def timing(self, fs: float) -> Timing:
+        factor = min(max(1, round(fs / self.rate)), MAX_FACTOR)
+        rate = fs / factor
+        first, last = (round(seconds * rate) for seconds in self.lags)
+        timing = Timing(fs, factor, round(self.window * rate), first, last - first + 1)
+        if not 3 <= timing.window <= MAX_WINDOW:
+            raise InputError(
+                f"a window of {self.window:g} s is {timing.window} frames at {rate:g} Hz; "
+                f"give {3 / rate:.2g} to {math.floor(MAX_WINDOW / rate)} s"
+            )
+        if timing.lags > MAX_LAGS or timing.delay > MAX_DELAY:
+            raise InputError(
+                f"lags of {self.lags} s are frames {first} to {last} at {rate:g} Hz; the core "
+                f"takes {MAX_LAGS} lags, up to frame {MAX_DELAY}, so narrow them or lower the rate"
+            )
+        if self.band[1] >= 0.49 * rate:
+            raise InputError(
+                f"the band ends at {self.band[1]:g} Hz, too high for frames at {rate:g} Hz; "
+                "raise the rate or lower the band"
+            )
+        return timing
+
+    def envelope_taps(self, timing: Timing) -> int:
+        """CCA filters the last 250 ms of envelope; the other methods take it as it is."""
+        if self.method != "cca":
+            return 1
+        return min(max(round(0.25 * timing.rate) + 1, self.components), MAX_LAGS)
+
+
+PRESETS = {
+    "paper": Settings(),
+    "tuned": Settings(band=(0.5, 12.0), whiten=3.5, weigh_activity=True, switch_rate=0.002),
+}

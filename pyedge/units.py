@@ -1,0 +1,52 @@
+"""Catch EEG that is not in µV."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyedge.design import Design
+from pyedge.errors import InputError
+
+FLAT_RATIO = 16  # a channel's usual change over its limit for flat
+USUAL_MICROVOLTS = (0.03, 1000.0)  # of change per frame; real EEG has 1 to 30
+
+
+def typical_change(eeg: np.ndarray, columns: Sequence[int], factor: int) -> float:
+    """Median change per frame of the channels that move, from 200 places; NaN if none moves."""
+    kernel = np.convolve(np.convolve(np.ones(factor), np.ones(factor)), np.ones(factor))
+    kernel = (np.r_[np.zeros(factor), kernel] - np.r_[kernel, np.zeros(factor)]) / factor**3
+    if len(eeg) < len(kernel):
+        return float("nan")
+    starts = np.linspace(0, len(eeg) - len(kernel), 200).astype(int)
+    pieces = eeg[starts[:, None] + np.arange(len(kernel))][:, :, columns].astype(np.float64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        changes = np.abs(kernel @ (pieces - pieces[:, :1]))
+    moving = changes[np.isfinite(changes) & (changes > 0)]
+    return float(np.median(moving)) if 10 * moving.size > changes.size else float("nan")
+
+
+def require_microvolts(eeg: np.ndarray, columns: Sequence[int], factor: int) -> None:
+    change = typical_change(eeg, columns, factor)
+    if change < USUAL_MICROVOLTS[0] or change > USUAL_MICROVOLTS[1]:
+        raise InputError(_complaint(change, 4.0, "EEG in µV"))
+
+
+def require_same_units(eeg: np.ndarray, columns: Sequence[int], design: Design) -> None:
+    flat = design.limits.flat
+    expected = float(np.median(flat[flat > 0])) * FLAT_RATIO * design.microvolts_per_count
+    change = typical_change(eeg, columns, design.timing.factor)
+    if change < expected / 200 or change > expected * 500:
+        raise InputError(_complaint(change, expected, "the training data"))
+
+
+def _complaint(change: float, expected: float, standard: str) -> str:
+    if change < expected / 30000:
+        guess = "it looks like volts, so multiply it by 1e6"
+    elif change < expected:
+        guess = "it looks like millivolts, so multiply it by 1000"
+    else:
+        guess = "it looks like nanovolts or raw counts, so scale it"
+    return (
+        f"the EEG is in the wrong units: it moves by {change:.2g} per frame where {standard} "
+        f"moves by about {expected:.2g}; {guess} to get µV"
+    )

@@ -1,0 +1,162 @@
+"""Run the core and the reference on the same counts, and compare them stage by stage."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import cycle, pairwise
+
+import numpy as np
+
+from pyedge import reference
+from pyedge.core.decoder import RESULT, Core, push_block, read_results
+from pyedge.core.frontend import Block
+from pyedge.core.native import native
+from pyedge.decoding import block_of
+from pyedge.design import Design
+from pyedge.errors import warn
+from pyedge.io.files import PathArg
+from pyedge.model import Model
+from pyedge.recording import Recording
+from pyedge.reference import Trace, emission, tracker
+from pyedge.track import Track
+from pyedge.verification.checks import Check, above_noise, none_of, rms, same_bits, within
+from pyedge.verification.library import BlockRefusedError, LibraryCore
+
+CORRELATION_BUDGET, CORRELATION_RMS_BUDGET, PROBABILITY_BUDGET = 0.005, 0.001, 0.01
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: list[Check]
+    windows: int
+    windows_with_evidence: int
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __getitem__(self, stage: str) -> Check:
+        return {check.stage: check for check in self.checks}[stage]
+
+
+def verify(
+    model: Model,
+    recording: Recording,
+    library: PathArg | None = None,
+    cores: Mapping[str, Core] | None = None,
+) -> Verdict:
+    """Check the contract. A shared `library` and any other `cores` must give the same bits."""
+    block = block_of(model, recording)
+    others, refusals = dict(cores or {}), []
+    if library is not None:
+        try:
+            others["library"] = LibraryCore(library, model.block, len(model.channels))
+        except BlockRefusedError as error:
+            refusals.append(Check("library", len(block.ends), f"windows ({error})", "0", False))
+
+    core, design = native.Decoder(model.block), model.design
+    bits, counters = push_block(core, block), core.counters()
+    core.reset()
+    channels, components = len(model.channels), len(model.output_scale)
+    widths = [channels + design.talkers, channels, components, components]
+    taps = np.split(core.trace(block.rows).astype(np.float64), np.cumsum(widths), axis=1)
+
+    ideal = reference.run(design, block.rows, block.gaps, model.output_scale[0], ties=taps[1] == 0)
+    track = read_results(np.frombuffer(bits, RESULT), model.talkers, ideal.track.time)
+    checks = _signal_checks(model, taps, ideal, counters)
+    checks += _window_checks(model.design, track, ideal)
+    checks.append(same_bits("chunking", _push_unevenly(core, block), bits))
+    for name, other in others.items():
+        checks.append(same_bits(name, _push_unevenly(other, block), bits))
+    if not track.has_evidence.any():
+        warn("no window of this recording gives evidence, so the later stages were barely tested")
+    return Verdict(checks + refusals, len(track), int(track.has_evidence.sum()))
+
+
+def _signal_checks(
+    model: Model, taps: list[np.ndarray], ideal: Trace, counters: dict[str, int]
+) -> list[Check]:
+    """Errors accumulate: each stage is compared with the reference run from the ADC counts."""
+    design, scale = model.design, model.output_scale
+    gain = design.timing.gain
+    decimated, eeg, reconstruction, filtered, envelopes = taps
+    ideal_eeg = ideal.eeg * 2**15 / design.limits.full_scale
+
+    def used(check: Check, values: np.ndarray, bits: int, saturations: int | None = None) -> Check:
+        headroom = float(np.abs(values).max()) / 2 ** (bits - 1)
+        return replace(check, headroom=headroom, saturations=saturations)
+
+    return [
+        used(
+            within("decimate", decimated / gain, ideal.decimated, 0.1, "counts"),
+            decimated / gain,
+            24,
+        ),
+        used(within("remove DC", eeg, ideal_eeg, 4, "LSB"), eeg, 16, counters["clipped_samples"]),
+        used(
+            above_noise("reconstruct", reconstruction, ideal.reconstruction * scale, 40),
+            reconstruction,
+            30,
+        ),
+        used(
+            above_noise("band-pass", filtered, ideal.filtered * scale, 40),
+            filtered,
+            30,
+            counters["filter_saturations"],
+        ),
+        used(above_noise("envelopes", envelopes, ideal.envelopes * gain, 60), envelopes, 30),
+    ]
+
+
+def _window_checks(design: Design, track: Track, ideal: Trace) -> list[Check]:
+    """Emission and tracker are each fed the core's own input; the others run end to end."""
+    wanted, gain = ideal.track, design.emissions.gain
+    pearson = within("Pearson", track.correlations, wanted.correlations, CORRELATION_BUDGET)
+    spread = rms(track.correlations - wanted.correlations)
+    evidence = emission.evidence(
+        track.correlations, gain * (ideal.activity if design.weigh_activity else 1)
+    )
+    unit = np.maximum(np.abs(evidence), max(gain, 1))
+    ranked = np.sort(wanted.probabilities, axis=1)
+    clear = ranked[:, -1] - ranked[:, -2] > PROBABILITY_BUDGET
+
+    return [
+        none_of("flags", track.flags != wanted.flags),
+        pearson,
+        Check(
+            "Pearson RMS",
+            spread,
+            "",
+            f"≤ {CORRELATION_RMS_BUDGET}",
+            spread <= CORRELATION_RMS_BUDGET,
+        ),
+        replace(
+            within("emission", track.evidence / unit, evidence / unit, 0.002, "relative"),
+            saturations=int((np.abs(track.evidence) >= emission.EVIDENCE_LIMIT).sum()),
+            headroom=float(np.abs(track.evidence).max()) / emission.EVIDENCE_LIMIT,
+        ),
+        within(
+            "tracker", track.probabilities, tracker.forward(track.evidence, design.p_switch), 0.005
+        ),
+        within("probability", track.probabilities, wanted.probabilities, PROBABILITY_BUDGET),
+        none_of("talker", clear & (track.speaker != wanted.speaker)),
+    ]
+
+
+def _push_unevenly(core: Core, block: Block) -> bytes:
+    """From reset, in chunks that line up with neither frames nor windows."""
+    core.reset()
+    gaps = set(np.r_[0, block.ends[:-1]][block.gaps].tolist())
+    cuts, sizes = [0], cycle((1, 7, 64, 3, 1021, 250, 4099))
+    while cuts[-1] < len(block.rows):
+        cuts.append(cuts[-1] + next(sizes))
+    cuts = sorted(gaps.union(cuts))
+
+    results = []
+    for start, stop in pairwise(cuts):
+        if start in gaps:
+            core.mark_gap()
+        results.append(core.push(block.rows[start:stop]))
+    return b"".join(results)
