@@ -5,6 +5,7 @@ project(pyedge C CXX)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_subdirectory(core_c)
 add_subdirectory(core_c/python)
+add_subdirectory(board)
 
 # `pyedge export` hands these out.
 install(DIRECTORY core_c/include core_c/src DESTINATION pyedge_native/core)

@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyedge.core.decoder import Decoder as Decoder
     from pyedge.decoding import decode as decode
+    from pyedge.device import Board as Board
+    from pyedge.device import Device as Device
+    from pyedge.device import export as export
     from pyedge.errors import DataWarning as DataWarning
     from pyedge.errors import DeviceError as DeviceError
     from pyedge.errors import InputError as InputError
@@ -26,8 +29,10 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that the command line starts without scipy.
 _HOMES = {
+    "Board": "device",
     "DataWarning": "errors",
     "Decoder": "core.decoder",
+    "Device": "device",
     "DeviceError": "errors",
     "Flags": "track",
     "InputError": "errors",
@@ -35,13 +40,14 @@ _HOMES = {
     "Recording": "recording",
     "Track": "track",
     "decode": "decoding",
+    "export": "device",
     "load": "io",
     "simulate": "simulation",
     "smooth": "smoothing",
     "train": "training",
     "verify": "verification",
 }
-_SUBPACKAGES = ("core", "evaluation", "io", "reference")
+_SUBPACKAGES = ("core", "device", "evaluation", "io", "reference")
 __all__ = list(_HOMES)
 
 

@@ -44,6 +44,22 @@ def run(*command, **options):
     return done.stdout
 
 
+def compile_checked(source, folder, *flags, compiler="cc"):
+    """A program of one test file, the core and the application, with every check switched on."""
+    need_tools(compiler)
+    includes = [f"-I{ROOT / path}" for path in ("core_c/src", "board/app", "tests/core_c")]
+    checks = [
+        "-O2",
+        "-g",
+        "-DPYEDGE_CHECKED",
+        "-fsanitize=address,undefined",
+        "-fno-sanitize-recover=all",
+    ]
+    sources = [source, *CORE_SOURCES, *(ROOT / "board" / "app").glob("*.c")]
+    run(compiler, *checks, *flags, CORE_INCLUDE, *includes, *sources, "-o", folder / source.stem)
+    return folder / source.stem
+
+
 def cli(*arguments, status=0, **options):
     command = [sys.executable, "-m", "pyedge", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)

@@ -48,7 +48,7 @@ extern "C" {
 
 typedef enum {
     PYEDGE_OK = 0,
-    PYEDGE_E_ALIGNMENT = 1, /* null, or a block off 4 bytes, or memory off 8 */
+    PYEDGE_E_ALIGNMENT = 1, /* null, or not aligned as uint32_t (block) or uint64_t (memory) */
     PYEDGE_E_TRUNCATED = 2, /* the block is longer than the bytes given */
     PYEDGE_E_MAGIC = 3,     /* not a parameter block */
     PYEDGE_E_VERSION = 4,   /* a format that this core does not know */
@@ -103,9 +103,9 @@ uint32_t pyedge_crc32(uint32_t crc, const void *data, size_t size);
 /* What pyedge_state_size() returns, as a constant expression. */
 #define PYEDGE_STATE_BYTES(channels, talkers, lags, components, delay, taps, sections, factor) \
     (PYEDGE_FIXED_BYTES(sizeof(void *)) + PYEDGE_DECIMATOR_BYTES((channels) + (talkers), factor) + \
-     PYEDGE_PAD8(24ul * (components) * (1u + (talkers)) + 8ul * ((channels) + (talkers)) + \
-                 4ul * (components) * ((lags) + 1u) + 4ul * (talkers) * ((delay) + (taps) + 1u) + \
-                 8ul * ((components) + (talkers)) * ((sections) + 1u) + 8ul * (channels) + 2u))
+     PYEDGE_PAD8(24ul * (components) * (1u + (talkers)) + 8ul * (0u + (channels) + (talkers)) + \
+                 4ul * (components) * ((lags) + 1u) + 4ul * (talkers) * (1u + (delay) + (taps)) + \
+                 8ul * (0u + (components) + (talkers)) * ((sections) + 1u) + 8ul * (channels) + 2u))
 
 uint32_t pyedge_state_size(const pyedge_params *params);
 
@@ -172,6 +172,16 @@ const pyedge_counters *pyedge_get_counters(const pyedge_decoder *decoder);
 
 /* PYEDGE_CHANNEL_* flags of a channel, counted from 0; 0 if there is none such. */
 uint8_t pyedge_channel_flags(const pyedge_decoder *decoder, size_t channel);
+
+/* A result's fields in order, little-endian, as the link carries them. */
+#define PYEDGE_RESULT_BYTES 40u
+void pyedge_pack_result(const pyedge_result *result, uint8_t *bytes);
+
+/* Decodes `windows` windows of a built-in signal, and returns the CRC-32 of their packed
+ * results. Every sound build returns the same for the same block. `scratch` must hold at
+ * least one row; eight also exercise the fastest path. Resets the decoder, before and after. */
+uint32_t pyedge_self_test(pyedge_decoder *decoder, uint8_t windows, int32_t *scratch,
+                          size_t values);
 
 /* The latest frame at a point of the signal path, for verification. */
 typedef enum {

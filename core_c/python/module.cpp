@@ -127,6 +127,14 @@ struct Decoder {
         return flags;
     }
 
+    uint32_t self_test(uint8_t windows)
+    {
+        int32_t row[PYEDGE_MAX_CHANNELS + PYEDGE_MAX_TALKERS];
+        uint32_t crc = 0;
+        exclusively(mutex, [&] { crc = pyedge_self_test(core, windows, row, std::size(row)); });
+        return crc;
+    }
+
     uint32_t state_bytes(uint32_t pointer_bytes) const
     {
         return pyedge_state_size(&params) - PYEDGE_FIXED_BYTES(sizeof(void *)) +
@@ -245,6 +253,7 @@ PYBIND11_MODULE(MODULE_NAME, m)
         .def("reset", [](Decoder &d) { exclusively(d.mutex, [&] { pyedge_reset(d.core); }); })
         .def("counters", &Decoder::counters)
         .def("channel_flags", &Decoder::channel_flags)
+        .def("self_test", &Decoder::self_test)
         .def("state_bytes", &Decoder::state_bytes);
     py::class_<Envelope>(m, "Envelope", py::module_local())
         .def(py::init<uint32_t, uint32_t>())

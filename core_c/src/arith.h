@@ -122,6 +122,17 @@ INLINE uint32_t load_u32(const uint8_t *array, size_t index)
 #endif
 }
 
+/* Whether `pointer` suits a uint32_t or a uint64_t on this target. */
+typedef struct {
+    char before;
+    uint32_t value;
+} after_char32;
+typedef struct {
+    char before;
+    uint64_t value;
+} after_char64;
+#define IS_ALIGNED(pointer, bits) ((uintptr_t)(pointer) % offsetof(after_char##bits, value) == 0)
+
 /* The core links no C library. The volatile keeps compilers from calling memset here. */
 static inline void clear_bytes(void *memory, size_t size)
 {

@@ -48,7 +48,7 @@ pyedge_status pyedge_init(pyedge_decoder **decoder, void *memory, size_t memory_
 
     if (status != PYEDGE_OK)
         return status;
-    if (!decoder || !memory || (uintptr_t)memory % 8u != 0)
+    if (!decoder || !memory || !IS_ALIGNED(memory, 64))
         return PYEDGE_E_ALIGNMENT;
     if (memory_size < pyedge_state_size(&params))
         return PYEDGE_E_MEMORY;

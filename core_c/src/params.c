@@ -127,7 +127,7 @@ pyedge_status pyedge_params_open(pyedge_params *params, const void *block, size_
 {
     const uint8_t *bytes = (const uint8_t *)block;
 
-    if (!params || !block || (uintptr_t)block % 4u != 0)
+    if (!params || !block || !IS_ALIGNED(block, 32))
         return PYEDGE_E_ALIGNMENT;
     if (size < HEADER_BYTES + 4)
         return PYEDGE_E_TRUNCATED;

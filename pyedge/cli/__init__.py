@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from pyedge import __version__
-from pyedge.cli import decode, demo, files, train
+from pyedge.cli import decode, demo, device, files, train
 from pyedge.cli.output import note
 from pyedge.errors import DataWarning, DeviceError, InputError
 
@@ -21,8 +21,12 @@ for command in (
     decode.decode,
     decode.track,
     decode.verify,
+    device.export,
+    device.board,
+    device.flash,
 ):
     app.command()(command)
+app.add_typer(device.app, name="device")
 
 
 def _show_version(wanted: bool) -> None:

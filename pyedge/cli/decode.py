@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 import pyedge
 from pyedge.cli import options as o
-from pyedge.cli.output import note, print_json, print_table, write_lines
+from pyedge.cli.output import note, print_json, print_table, progress, write_lines
 from pyedge.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,11 +22,23 @@ def decode(
     recording_file: o.RecordingFile,
     output: o.CsvOut = None,
     engine: Annotated[str, Option(help="fixed (the C core) or float (the reference).")] = "fixed",
+    port: o.MaybePort = None,
+    baud: o.Baud = o.BAUD,
 ) -> None:
     """Decode a recording into a row per window."""
     o.check_outputs([output], [model_file, recording_file])
     model, recording = pyedge.Model.load(model_file), pyedge.load(recording_file)
-    write_track(pyedge.decode(model, recording, engine), output)
+    if port is None:
+        result = pyedge.decode(model, recording, engine)
+    elif engine != "fixed":
+        raise InputError("a board runs only the fixed engine; leave out --port or --engine")
+    else:
+        from pyedge.decoding import decode_with
+
+        with pyedge.Device(port, model, baud=baud) as device, progress("Decoding") as advance:
+            device.core.progress = lambda rows: advance(rows, len(recording.eeg))
+            result = decode_with(device, recording)
+    write_track(result, output)
 
 
 def write_track(track: "Track", output: Path | None) -> None:
@@ -80,11 +92,20 @@ def verify(
     library: Annotated[
         Path | None, Option(metavar="SO", help="A core from your own compiler.")
     ] = None,
+    port: Annotated[
+        str | None, Option(help="A flashed board, which must give the same bits.")
+    ] = None,
+    baud: o.Baud = o.BAUD,
     as_json: o.AsJson = False,
 ) -> None:
     """Check the numerical contract, stage by stage. Exits 1 if it is broken."""
     model, recording = pyedge.Model.load(model_file), pyedge.load(recording_file)
-    verdict = pyedge.verify(model, recording, library)
+    if port is None:
+        verdict = pyedge.verify(model, recording, library)
+    else:
+        with pyedge.Device(port, model, baud=baud) as device, progress("Verifying") as advance:
+            device.core.progress = lambda rows: advance(rows, len(recording.eeg))
+            verdict = pyedge.verify(model, recording, library, {"board": device.core})
     if as_json:
         print_json({"passed": verdict.passed, **asdict(verdict)})
     else:

@@ -17,6 +17,7 @@ def demo(
     ),
 ) -> None:
     """Run the whole product on a simulated listener, with no hardware."""
+    from pyedge.device.virtual import virtual_board
     from pyedge.evaluation.figures import save_timeline
     from pyedge.evaluation.measures import accuracy
     from pyedge.training.prepare import steady_labels, window_labels
@@ -40,8 +41,12 @@ def demo(
         f"right, and {accuracy(track.probabilities, labels):.1%} after the tracker."
     )
 
-    note("Verifying.")
-    verdict = pyedge.verify(model, listening)
+    note("Flashing a virtual board, and verifying it and the core against the reference.")
+    with virtual_board() as port:
+        with pyedge.Board(port) as board:
+            board.flash(model.block)
+        with pyedge.Device(port, model) as device:
+            verdict = pyedge.verify(model, listening, cores={"virtual board": device.core})
     print_verdict(verdict)
     save_timeline(track, labels, folder / "attention.png", "Simulated listener")
     print(f"Probability against truth: {folder / 'attention.png'}")

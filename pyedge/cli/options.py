@@ -15,6 +15,10 @@ CsvOut = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Channels = Annotated[str | None, Option(help="Names or numbers, as in T7,T8 or 1-8,12.")]
+Port = Annotated[str, Option(help="A serial port, or any pyserial URL such as socket://host:port.")]
+MaybePort = Annotated[str | None, Option(help="Run on the board at this port.")]
+Baud = Annotated[int, Option(min=300, max=100_000_000, help="Of the board's port.")]
+BAUD = 921_600
 
 
 def _setting(text: str, *names: str) -> Any:

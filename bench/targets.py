@@ -1,0 +1,73 @@
+"""Build for the emulated processors, and run jobs on them. The tests use this too."""
+
+import struct
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parent.parent
+
+
+@dataclass(frozen=True)
+class Target:
+    title: str
+    prefix: str
+    emulator: str
+
+    @property
+    def tools(self) -> tuple[str, ...]:
+        return "cmake", "ninja", f"{self.prefix}gcc", self.emulator.split()[0]
+
+    def command(self, program: Path) -> list[str]:
+        quiet = ["-display", "none", "-monitor", "none"]
+        if self.prefix == "avr-":
+            return [*self.emulator.split(), *quiet, "-bios", str(program)]
+        return [*self.emulator.split(), *quiet, "-nic", "none", "-kernel", str(program)]
+
+
+TARGETS = {
+    "m0": Target("Cortex-M0", "arm-none-eabi-", "qemu-system-arm -M microbit"),
+    "m3": Target("Cortex-M3", "arm-none-eabi-", "qemu-system-arm -M mps2-an385"),
+    "m4": Target("Cortex-M4F", "arm-none-eabi-", "qemu-system-arm -M mps2-an386"),
+    "m55": Target("Cortex-M55", "arm-none-eabi-", "qemu-system-arm -M mps3-an547"),
+    "rv32": Target("RV32IMAC", "riscv64-unknown-elf-", "qemu-system-riscv32 -M virt -bios none"),
+    "avr": Target("AVR", "avr-", "qemu-system-avr -M mega2560"),
+}
+SEMIHOSTING = ["-serial", "none", "-semihosting-config", "enable=on,target=native"]
+
+
+def output_of(*command: object, cwd: Path | None = None) -> str:
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, cwd=cwd, timeout=600
+    )
+    if done.returncode != 0:
+        raise RuntimeError(f"{' '.join(map(str, command))}\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def build(target: str, folder: Path, *options: str, source: Path = ROOT / "board") -> Path:
+    toolchain = ROOT / "board" / "toolchains" / f"{target}.cmake"
+    output_of("cmake", "-S", source, "-B", folder, "-GNinja", "--toolchain", toolchain, *options)
+    output_of("cmake", "--build", folder)
+    return folder
+
+
+def decoding_job(block: bytes, rows: np.ndarray, per_push: int) -> bytes:
+    """As board/runner/runner.c reads it."""
+    header = struct.pack("<4I", 0, len(block), len(rows), per_push)
+    return header + block + rows.astype("<i4").tobytes()
+
+
+def sound_job(pairs: np.ndarray, audio_rate: int, fs: float) -> bytes:
+    return (
+        struct.pack("<4I", 1, audio_rate, len(pairs), round(fs * 1000))
+        + pairs.astype("<i2").tobytes()
+    )
+
+
+def run_job(target: str, program: Path, job: bytes, folder: Path) -> bytes:
+    (folder / "job.bin").write_bytes(job)
+    output_of(*TARGETS[target].command(program), *SEMIHOSTING, cwd=folder)
+    return (folder / "output.bin").read_bytes()

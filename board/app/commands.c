@@ -1,0 +1,199 @@
+#include "commands.h"
+#include "stream.h"
+
+#define FIRMWARE_VERSION UINT32_C(0x000100) /* 0.1.0 */
+#define NAME_BYTES 16u
+
+#define PUSH_HEADER 5u
+#define PUSH_GAP 1u
+#define MAX_SELF_TEST_WINDOWS 16u
+
+static void emit(exchange *x, uint32_t value)
+{
+    x->out = put_u32(x->out, value);
+}
+
+static link_status identify(board *b, exchange *x)
+{
+    const store *s = &b->parameters;
+    const char *name = b->port->name;
+
+    emit(x, FIRMWARE_VERSION);
+    emit(x, PYEDGE_PARAMS_VERSION);
+    emit(x, FRAME_MAX_MESSAGE - REQUEST_HEADER);
+    emit(x, store_capacity(s));
+    emit(x, b->port->memory_bytes);
+    emit(x, (uint32_t)sizeof(void *));
+    emit(x, s->active.size);
+    emit(x, s->active.crc);
+    emit(x, s->previous.size);
+    emit(x, s->previous.crc);
+    emit(x, s->active.generation);
+    for (size_t i = 0; i < NAME_BYTES; i++)
+        *x->out++ = (uint8_t)(*name ? *name++ : 0);
+    return LINK_OK;
+}
+
+static link_status begin(board *b, exchange *x)
+{
+    const uint32_t size = get_u32(x->in), state_bytes = get_u32(x->in + 4);
+
+    if (size == 0 || size % 4 != 0)
+        return LINK_E_LENGTH;
+    if (size > store_capacity(&b->parameters) || state_bytes > b->port->memory_bytes)
+        return LINK_E_TOO_LARGE;
+    store_begin(&b->parameters, size);
+    return LINK_OK;
+}
+
+static link_status upload(board *b, exchange *x)
+{
+    store *s = &b->parameters;
+    const size_t count = x->length - 4;
+
+    if (s->expected == 0 || get_u32(x->in) != s->written)
+        return LINK_E_POSITION;
+    if (count % 4 != 0 || count > s->expected - s->written)
+        return LINK_E_LENGTH;
+    return store_write(s, x->in + 4, count) ? LINK_OK : LINK_E_FLASH;
+}
+
+static link_status commit(board *b, exchange *x)
+{
+    store *s = &b->parameters;
+
+    if (s->expected == 0 || s->written != s->expected)
+        return LINK_E_POSITION;
+    const pyedge_status status = store_validate(s);
+    if (status != PYEDGE_OK) {
+        emit(x, (uint32_t)status);
+        return LINK_E_REFUSED;
+    }
+    const bool stored = store_commit(s);
+    stream_restart(b);
+    return stored ? LINK_OK : LINK_E_FLASH;
+}
+
+static link_status read_back(board *b, exchange *x)
+{
+    const store_entry *active = &b->parameters.active;
+    uint32_t at = get_u32(x->in);
+
+    for (size_t count = 0; at < active->size && count < BOARD_MAX_PAYLOAD; count++)
+        *x->out++ = active->block[at++];
+    return LINK_OK;
+}
+
+static link_status roll_back(board *b, exchange *x)
+{
+    (void)x;
+    if (!b->parameters.previous.block)
+        return LINK_E_NO_PARAMETERS;
+    const bool stored = store_roll_back(&b->parameters);
+    stream_restart(b);
+    return stored ? LINK_OK : LINK_E_FLASH;
+}
+
+static link_status reset(board *b, exchange *x)
+{
+    stream_restart(b);
+    emit(x, b->parameters.active.crc);
+    return LINK_OK;
+}
+
+static link_status push(board *b, exchange *x)
+{
+    const pyedge_params *params = pyedge_get_params(b->decoder);
+    const size_t signals = (size_t)params->channels + params->talkers;
+    const size_t at_once = BOARD_STAGE_VALUES / signals;
+    const uint8_t *next = x->in + PUSH_HEADER;
+    size_t rows = (x->length - PUSH_HEADER) / (3 * signals);
+
+    if (PUSH_HEADER + rows * 3 * signals != x->length)
+        return LINK_E_LENGTH;
+    if (get_u32(x->in) != b->position)
+        return LINK_E_POSITION;
+    if (x->in[4] & PUSH_GAP)
+        pyedge_mark_gap(b->decoder);
+    b->position += (uint32_t)rows;
+
+    while (rows > 0) {
+        const size_t count = rows < at_once ? rows : at_once;
+        for (size_t i = 0; i < count * signals; i++, next += 3) {
+            const uint32_t word = next[0] | (uint32_t)next[1] << 8 | (uint32_t)next[2] << 16;
+            b->stage[i] = (int32_t)(word ^ UINT32_C(0x800000)) - INT32_C(0x800000);
+        }
+        stream_push(b, b->stage, count);
+        rows -= count;
+    }
+    *x->out++ = b->queued;
+    return LINK_OK;
+}
+
+static link_status results(board *b, exchange *x)
+{
+    for (size_t room = BOARD_MAX_PAYLOAD / PYEDGE_RESULT_BYTES; room > 0 && b->queued > 0; room--) {
+        pyedge_pack_result(stream_pop(b), x->out);
+        x->out += PYEDGE_RESULT_BYTES;
+    }
+    return LINK_OK;
+}
+
+static link_status counters(board *b, exchange *x)
+{
+    static const pyedge_counters none = {0, 0, 0, 0};
+    const pyedge_counters *core = b->decoder ? pyedge_get_counters(b->decoder) : &none;
+
+    emit(x, core->windows);
+    emit(x, core->windows_without_evidence);
+    emit(x, core->clipped_samples);
+    emit(x, core->filter_saturations);
+    emit(x, b->position);
+    emit(x, b->requests);
+    emit(x, b->damaged);
+    emit(x, b->repeated);
+    emit(x, b->results_lost);
+    emit(x, b->longest_push);
+    emit(x, b->port->ticks_per_second);
+    emit(x, b->port->stack_bytes ? b->port->stack_bytes() : 0);
+    return LINK_OK;
+}
+
+static link_status channels(board *b, exchange *x)
+{
+    for (size_t c = 0; c < pyedge_get_params(b->decoder)->channels; c++)
+        *x->out++ = pyedge_channel_flags(b->decoder, c);
+    return LINK_OK;
+}
+
+static link_status self_test(board *b, exchange *x)
+{
+    if (x->in[0] > MAX_SELF_TEST_WINDOWS)
+        return LINK_E_TOO_LARGE;
+    emit(x, pyedge_self_test(b->decoder, x->in[0], b->stage, BOARD_STAGE_VALUES));
+    stream_restart(b);
+    return LINK_OK;
+}
+
+/* In the order of their codes, from 1. */
+static const struct {
+    link_status (*run)(board *b, exchange *x);
+    uint8_t least_payload;
+    bool needs_parameters;
+} COMMANDS[] = {
+    {identify, 0, false},  {begin, 8, false},   {upload, 4, false},
+    {commit, 0, false},    {read_back, 4, true}, {roll_back, 0, true},
+    {reset, 0, true},      {push, PUSH_HEADER, true}, {results, 0, false},
+    {counters, 0, false},  {channels, 0, true}, {self_test, 1, true},
+};
+
+link_status run_command(board *b, uint8_t command, exchange *x)
+{
+    if (command < 1 || command > sizeof COMMANDS / sizeof *COMMANDS)
+        return LINK_E_COMMAND;
+    if (x->length < COMMANDS[command - 1].least_payload)
+        return LINK_E_LENGTH;
+    if (COMMANDS[command - 1].needs_parameters && !b->decoder)
+        return LINK_E_NO_PARAMETERS;
+    return COMMANDS[command - 1].run(b, x);
+}

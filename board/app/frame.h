@@ -1,0 +1,44 @@
+/* Frames on the wire: a message and its CRC-32, COBS-encoded between zero bytes. Since a zero
+ * never occurs inside a frame, any zero puts the receiver back in step. */
+#ifndef BOARD_FRAME_H
+#define BOARD_FRAME_H
+
+#include "pyedge.h"
+
+#define FRAME_MAX_MESSAGE 512u
+#define FRAME_CRC_BYTES 4u
+
+/* Starts as zeros. */
+typedef struct {
+    uint16_t length; /* of what is in `bytes` */
+    uint8_t run;     /* bytes left before the next COBS code */
+    bool zero_owed, spoilt;
+    volatile bool complete;
+    uint8_t bytes[FRAME_MAX_MESSAGE + FRAME_CRC_BYTES];
+} frame_parser;
+
+/* A few instructions, for an interrupt handler. True once a frame is complete; bytes are then
+ * ignored until frame_release(). */
+bool frame_feed(frame_parser *parser, uint8_t byte);
+
+/* The length of the complete frame's message, or 0 if it is damaged. */
+size_t frame_check(const frame_parser *parser);
+
+void frame_release(frame_parser *parser);
+
+/* `message` must have room for FRAME_CRC_BYTES more. */
+void frame_send(uint8_t *message, size_t length, void (*send)(uint8_t byte));
+
+static inline uint32_t get_u32(const uint8_t *at)
+{
+    return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
+}
+
+static inline uint8_t *put_u32(uint8_t *at, uint32_t value)
+{
+    for (unsigned shift = 0; shift < 32; shift += 8)
+        *at++ = (uint8_t)(value >> shift);
+    return at;
+}
+
+#endif

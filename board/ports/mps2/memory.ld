@@ -1,0 +1,6 @@
+MEMORY
+{
+    CODE (rx) : ORIGIN = 0x00000000, LENGTH = 512K
+    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 512K
+}
+INCLUDE sections.ld

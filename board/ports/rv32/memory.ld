@@ -1,0 +1,6 @@
+MEMORY
+{
+    CODE (rx) : ORIGIN = 0x80000000, LENGTH = 512K
+    RAM (rw) : ORIGIN = 0x80080000, LENGTH = 512K
+}
+INCLUDE sections.ld

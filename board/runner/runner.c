@@ -1,0 +1,100 @@
+/* Runs the core on a job far longer than a UART would carry, for tests and benchmarks.
+ * Every target is little-endian, so words travel as they lie in memory.
+ *
+ * Decoding job: 0, block size, rows, rows per push; the block; the rows as int32.
+ *   Output: the packed results; then the stack that pushes used, in bytes.
+ * Sound job: 1, audio rate, samples, row rate in mHz; pairs of talkers' samples as int16.
+ *   Output, per 64 samples: the first talker's envelope values as int32; the mix as int16.
+ */
+#include "io.h"
+#include "pyedge.h"
+
+#ifdef __AVR__
+enum { BLOCK_BYTES = 2048, STATE_BYTES = 2560, CHUNK_VALUES = 288 };
+#elif defined(__ARM_ARCH_6M__)
+enum { BLOCK_BYTES = 4096, STATE_BYTES = 4608, CHUNK_VALUES = 1280 };
+#else
+enum { BLOCK_BYTES = 180000, STATE_BYTES = 32768, CHUNK_VALUES = 16384 };
+#endif
+enum { AUDIO_CHUNK = 64 };
+
+static uint32_t block[BLOCK_BYTES / 4];
+static uint64_t memory[STATE_BYTES / 8];
+static int32_t chunk[CHUNK_VALUES];
+
+static uintptr_t stack_top;
+
+/* Its own function, so that the stack below its variables is the core's and a trace shows it. */
+__attribute__((noinline)) static void push_chunk(pyedge_decoder *decoder, size_t count)
+{
+    static pyedge_result result;
+    static uint8_t packed[PYEDGE_RESULT_BYTES];
+    const int32_t *rows = chunk;
+
+    stack_top = (uintptr_t)&rows;
+    while (pyedge_push(decoder, &rows, &count, &result)) {
+        pyedge_pack_result(&result, packed);
+        io_write(packed, sizeof packed);
+    }
+}
+
+static void decode(uint32_t block_size, uint32_t rows, uint32_t per_push)
+{
+    pyedge_decoder *decoder;
+
+    if (block_size > sizeof block)
+        return;
+    io_read(block, (size_t)block_size);
+    if (pyedge_init(&decoder, memory, sizeof memory, block, (size_t)block_size) != PYEDGE_OK)
+        return;
+    const pyedge_params *params = pyedge_get_params(decoder);
+    const size_t signals = (size_t)params->channels + params->talkers;
+    if (per_push * signals > CHUNK_VALUES)
+        return;
+
+    io_paint_stack();
+    while (rows > 0) {
+        const size_t count = (size_t)(rows < per_push ? rows : per_push);
+        io_read(chunk, 4 * count * signals);
+        push_chunk(decoder, count);
+        rows -= (uint32_t)count;
+    }
+    const uint32_t stack_bytes = (uint32_t)(stack_top - io_lowest_stack());
+    io_write(&stack_bytes, 4);
+}
+
+static void sound(uint32_t audio_hertz, uint32_t samples, uint32_t row_millihertz)
+{
+    static const uint16_t probability_q15[2] = {30000, 2768};
+    static int16_t pairs[2 * AUDIO_CHUNK], mono[AUDIO_CHUNK];
+    static pyedge_envelope envelope;
+    static pyedge_gain gain;
+
+    if (pyedge_envelope_init(&envelope, audio_hertz, row_millihertz) != PYEDGE_OK ||
+        pyedge_gain_init(&gain, 2, 8192, audio_hertz / 2) != PYEDGE_OK)
+        return;
+    pyedge_gain_steer(&gain, probability_q15);
+    for (; samples >= AUDIO_CHUNK; samples -= AUDIO_CHUNK) {
+        const int16_t *audio = mono;
+        size_t count = AUDIO_CHUNK;
+
+        io_read(pairs, sizeof pairs);
+        for (size_t i = 0; i < AUDIO_CHUNK; i++)
+            mono[i] = pairs[2 * i];
+        for (int32_t value; pyedge_envelope_push(&envelope, &audio, &count, &value);)
+            io_write(&value, 4);
+        pyedge_gain_mix(&gain, pairs, AUDIO_CHUNK, mono);
+        io_write(mono, sizeof mono);
+    }
+}
+
+int main(void)
+{
+    uint32_t job[4];
+
+    io_open();
+    io_read(job, sizeof job);
+    (job[0] == 0 ? decode : sound)(job[1], job[2], job[3]);
+    io_exit();
+    return 0;
+}

@@ -1,0 +1,7 @@
+"""Boards: flashing them, running samples through them, and code for one's own."""
+
+from pyedge.device.board import Board
+from pyedge.device.exporting import export
+from pyedge.device.stream import Device
+
+__all__ = ["Board", "Device", "export"]

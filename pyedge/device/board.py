@@ -1,0 +1,166 @@
+"""A board's parameters and counters."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pyedge.core.native import native
+from pyedge.core.params import block_crc, describe_block, state_bytes
+from pyedge.device.link import BAUD, Command, Link, RefusalError, Status
+from pyedge.errors import DeviceError
+
+_ATTEMPTS = 3  # of an upload, if the board restarts in the middle
+_ERASE_PATIENCE = 10.0
+_SELF_TEST_WINDOWS = 2
+_COUNTERS = (
+    "windows",
+    "windows_without_evidence",
+    "clipped_samples",
+    "filter_saturations",
+    "rows",
+    "requests",
+    "damaged_frames",
+    "repeated_requests",
+    "results_lost",
+    "longest_push_ticks",
+    "ticks_per_second",
+    "stack_bytes",
+)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A size of 0 means that there are no such parameters. Sizes are in bytes."""
+
+    firmware: int
+    params_version: int
+    max_payload: int
+    max_block: int
+    max_state: int
+    pointer_bytes: int
+    active_size: int
+    active_crc: int
+    previous_size: int
+    previous_crc: int
+    generation: int
+    name: str
+
+    def holds(self, block: bytes) -> bool:
+        return (self.active_size, self.active_crc) == (len(block), block_crc(block))
+
+
+class Board:
+    """A connection to the firmware. `port` is anything that pyserial opens."""
+
+    def __init__(self, port: str, baud: int = BAUD) -> None:
+        self.link = Link(str(port), baud)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.link.close()
+
+    def identify(self) -> Identity:
+        fields = list(self.ask(Command.IDENTIFY, "<11I16s"))
+        fields[-1] = fields[-1].rstrip(b"\0").decode(errors="replace")
+        return Identity(*fields)
+
+    def counters(self) -> dict[str, int]:
+        """The core's count from its last reset, the link's from the board's start."""
+        return dict(zip(_COUNTERS, self.ask(Command.COUNTERS, "<12I"), strict=True))
+
+    def read_block(self) -> bytes:
+        """The active parameters."""
+        size, block = self.identify().active_size, b""
+        while piece := self.link.request(Command.READ, struct.pack("<I", len(block))):
+            block += piece
+            if len(block) >= size:
+                break
+        return block
+
+    def flash(self, block: bytes, progress: Callable[[int, int], None] | None = None) -> bool:
+        """Store a model's block, make it active, and read it back.
+
+        Returns False if it was active already; the parameters before it are then kept.
+        """
+        identity = self.identify()
+        self._require_room(block, identity)
+        is_new = not identity.holds(block)
+        for attempt in range(1, _ATTEMPTS + 1):
+            try:
+                if not identity.holds(block):
+                    self._upload(block, identity, progress)
+                break
+            except RefusalError as refusal:
+                if refusal.status != Status.POSITION or attempt == _ATTEMPTS:
+                    raise
+                identity = self.identify()  # it restarted, before the commit or after it
+        if self.read_block() != block:
+            raise DeviceError(
+                f"{self.link.name}: what was read back differs from the model; flash again"
+            )
+        return is_new
+
+    def roll_back(self) -> Identity:
+        """Discard the active parameters for those that they replaced."""
+        before = self.identify()
+        if not before.previous_size:
+            raise DeviceError(
+                f"{self.link.name}: the board holds no previous parameters to roll back to; "
+                "flash the model that you want"
+            )
+        try:
+            self.link.request(Command.ROLL_BACK)
+        except RefusalError:  # as a board would that restarted right after rolling back
+            if self.identify().active_crc != before.previous_crc:
+                raise
+        return self.identify()
+
+    def self_test(self) -> bool:
+        """Whether the board decodes a built-in signal to the host's bits. Resets its decoder."""
+        block = self.read_block()
+        header = describe_block(block)
+        values = header.window * header.factor * (header.channels + header.talkers)
+        patience = 3 + _SELF_TEST_WINDOWS * values * 3e-5
+        reply = self.link.request(Command.SELF_TEST, bytes([_SELF_TEST_WINDOWS]), patience)
+        return reply[:4] == struct.pack("<I", native.Decoder(block).self_test(_SELF_TEST_WINDOWS))
+
+    def ask(self, command: Command, layout: str, payload: bytes = b"") -> tuple[Any, ...]:
+        """A reply's fields. Later firmware may append more."""
+        reply = self.link.request(command, payload)
+        if len(reply) < struct.calcsize(layout):
+            raise DeviceError(f"{self.link.name}: its reply is too short; update its firmware")
+        return struct.unpack_from(layout, reply)
+
+    def _require_room(self, block: bytes, identity: Identity) -> None:
+        if describe_block(block).version > identity.params_version:
+            raise DeviceError(
+                f"{self.link.name}: its firmware is too old for this model; update it"
+            )
+        state = state_bytes(block, identity.pointer_bytes)
+        if len(block) > identity.max_block or state > identity.max_state:
+            raise DeviceError(
+                f"{self.link.name}: the model is too large for this board. It needs {len(block)} "
+                f"bytes of flash and {state} of RAM; the board has {identity.max_block} and "
+                f"{identity.max_state}. Nothing was erased. Train with fewer channels "
+                "(--select), lags or components"
+            )
+
+    def _upload(
+        self, block: bytes, identity: Identity, progress: Callable[[int, int], None] | None
+    ) -> None:
+        sizes = struct.pack("<II", len(block), state_bytes(block, identity.pointer_bytes))
+        self.link.request(Command.BEGIN, sizes, _ERASE_PATIENCE)
+        step = (identity.max_payload - 4) // 4 * 4
+        for offset in range(0, len(block), step):
+            self.link.request(
+                Command.UPLOAD, struct.pack("<I", offset) + block[offset : offset + step]
+            )
+            if progress:
+                progress(min(offset + step, len(block)), len(block))
+        self.link.request(Command.COMMIT)

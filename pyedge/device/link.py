@@ -1,0 +1,127 @@
+"""Requests and replies (docs/protocol.md): one at a time, repeated until answered."""
+
+import secrets
+import struct
+import time
+from contextlib import suppress
+from enum import IntEnum
+
+from pyedge.device.framing import Deframer, encode
+from pyedge.device.ports import PORT_ERRORS, open_port
+from pyedge.errors import DeviceError
+
+VERSION = 1
+BAUD = 921_600
+PATIENCE = 3.0  # seconds; covers a board that reboots when its port is opened
+FRAME_OVERHEAD = 13  # bytes around a full request's payload
+_HEADER = struct.Struct("<BHB")
+_REPLY = 0x80
+
+
+class Command(IntEnum):
+    IDENTIFY = 1
+    BEGIN = 2
+    UPLOAD = 3
+    COMMIT = 4
+    READ = 5
+    ROLL_BACK = 6
+    RESET = 7
+    PUSH = 8
+    RESULTS = 9
+    COUNTERS = 10
+    CHANNELS = 11
+    SELF_TEST = 12
+
+
+class Status(IntEnum):
+    OK = 0
+    VERSION = 1
+    COMMAND = 2
+    LENGTH = 3
+    NO_PARAMETERS = 4
+    TOO_LARGE = 5
+    POSITION = 6
+    REFUSED = 7
+    FLASH = 8
+
+
+_MEANINGS: dict[int, str] = {
+    Status.VERSION: "it speaks another version of the protocol; update its firmware or pyedge",
+    Status.COMMAND: "it does not know this command; update its firmware",
+    Status.LENGTH: "the request has the wrong length for its parameters",
+    Status.NO_PARAMETERS: "it holds no such parameters; store some with `pyedge flash`",
+    Status.TOO_LARGE: "it has too little room; train a smaller model",
+    Status.POSITION: "it keeps restarting; check its power supply",
+    Status.REFUSED: "its core does not accept the block; the earlier parameters are still active",
+    Status.FLASH: "its flash did not keep what was written; it may be worn out or locked",
+}
+
+
+class RefusalError(DeviceError):
+    """The board understood a request, and said no."""
+
+    def __init__(self, port: str, command: Command, status: int) -> None:
+        meaning = _MEANINGS.get(status, f"status {status}")
+        super().__init__(
+            f"{port}: the board refuses to {command.name.lower().replace('_', ' ')}: {meaning}"
+        )
+        self.status = status
+
+
+class Link:
+    def __init__(self, port: str, baud: int = BAUD) -> None:
+        self.name, self.baud = port, baud
+        self.retries = 0
+        self._port = open_port(port, baud)
+        self._deframer = Deframer()
+        self._sequence = secrets.randbelow(2**16)  # so that no earlier host's reply fits
+        self._round_trip = 0.05
+        self._has_answered = False
+
+    def close(self) -> None:
+        with suppress(*PORT_ERRORS):
+            self._port.close()
+
+    def request(self, command: Command, payload: bytes = b"", patience: float = PATIENCE) -> bytes:
+        """The reply's payload. The board carries a request out once, however often it is sent."""
+        self._sequence = (self._sequence + 1) % 2**16
+        frame = encode(_HEADER.pack(VERSION, self._sequence, command) + payload)
+        expected = _HEADER.pack(VERSION, self._sequence, command | _REPLY)[1:]
+        on_wire = (len(frame) + 280) * 10 / self.baud
+        wait, start = on_wire + max(0.02, 4 * self._round_trip), time.monotonic()
+
+        try:
+            while True:
+                sent = time.monotonic()
+                self._port.write(frame)
+                if (reply := self._await(expected, sent + wait)) is not None:
+                    break
+                if time.monotonic() > start + patience + 3 * on_wire:
+                    raise TimeoutError
+                self.retries += 1
+                wait = min(1.5 * wait, on_wire + 0.4)
+        except PORT_ERRORS as error:
+            raise DeviceError(f"{self.name}: {self._explain(error)}") from None
+
+        self._round_trip += (min(time.monotonic() - sent, 0.1) - self._round_trip) / 8
+        self._has_answered = True
+        if reply[4] != Status.OK:
+            raise RefusalError(self.name, command, reply[4])
+        return reply[5:]
+
+    def _await(self, expected: bytes, deadline: float) -> bytes | None:
+        while time.monotonic() < deadline:
+            for message in self._deframer.feed(self._port.read(self._port.in_waiting or 1)):
+                if len(message) > 4 and message[1:4] == expected:
+                    return message
+        return None
+
+    def _explain(self, error: Exception) -> str:
+        if not isinstance(error, TimeoutError) and "timeout" not in str(error).lower():
+            return "the connection was lost; the board may be unplugged. Reconnect it and try again"
+        if self._has_answered:
+            return "the board stopped answering. Check its cable and power, and try again"
+        return (
+            f"no answer at {self.baud} baud. Check that this is the board's port "
+            "(`pyedge device ports`), that it runs the pyedge firmware, and its --baud"
+        )

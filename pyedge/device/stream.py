@@ -1,0 +1,182 @@
+"""Decode on a board, with the host feeding it samples."""
+
+import struct
+from collections.abc import Callable, Sequence
+from typing import Self
+
+import numpy as np
+
+from pyedge.core.decoder import Stream
+from pyedge.core.native import native
+from pyedge.core.params import block_crc
+from pyedge.device.board import Board
+from pyedge.device.link import BAUD, FRAME_OVERHEAD, Command, RefusalError, Status
+from pyedge.errors import DeviceError, InputError, warn
+from pyedge.model import Model
+
+_PUSH = struct.Struct("<IB")
+_REPLY_BYTES = 13  # the next push waits for these
+_RESTARTS_IN_A_ROW = 8
+
+
+class _RestartedError(Exception):
+    """The board is not where the host left it."""
+
+
+def baud_needed(model: Model, max_payload: int = 508) -> int:
+    """For real time: three bytes a value and ten bits a byte, with framing and replies."""
+    row_bytes = 3 * (len(model.channels) + model.talkers)
+    rows = (max_payload - _PUSH.size) // row_bytes
+    return round(10 * model.fs * (row_bytes + (FRAME_OVERHEAD + _PUSH.size + _REPLY_BYTES) / rows))
+
+
+class BoardCore:
+    """A `Core` at the other end of a link.
+
+    If the board restarts, the window in progress is sent again and flagged as a gap, so times
+    stay right; the tracker starts again from even odds. With `check`, a twin on the host gets
+    the same rows, and any bit that differs is an error.
+    """
+
+    def __init__(self, board: Board, model: Model, check: bool) -> None:
+        self.restarts = 0
+        self.progress: Callable[[int], None] = lambda rows: None
+        self._board, self._link, self._crc = board, board.link, block_crc(model.block)
+        self._twin = native.Decoder(model.block) if check else None
+        timing = model.design.timing
+        self._window, self._lead = timing.window_samples, timing.delay * timing.factor
+
+        identity = board.identify()
+        self._require_model(identity.active_crc if identity.active_size else None)
+        self._per_push = (identity.max_payload - _PUSH.size) // (
+            3 * (len(model.channels) + model.talkers)
+        )
+
+    def reset(self) -> None:
+        self._rows = 0
+        self._recent: list[np.ndarray] = []  # what a restarted board would need for this window
+        self._restart()
+
+    def mark_gap(self) -> None:
+        self._gap = True
+
+    def channel_flags(self) -> np.ndarray:
+        return np.frombuffer(self._link.request(Command.CHANNELS), np.uint8)
+
+    def push(self, rows: np.ndarray) -> bytes:
+        results = b""
+        while len(rows):
+            part, rows = rows[: self._until_result], rows[self._until_result :]
+            self._recent.append(part.copy())
+            if result := self._send_or_recover(part):
+                recent = np.concatenate(self._recent)
+                self._recent = [recent[len(recent) - self._lead :]]
+                results += result
+            self._rows += len(part)
+            self.progress(self._rows)
+        return results
+
+    def _send_or_recover(self, rows: np.ndarray) -> bytes:
+        for _ in range(_RESTARTS_IN_A_ROW):
+            try:
+                return self._send(rows)
+            except _RestartedError:
+                self.restarts += 1
+                warn(f"{self._link.name}: the board restarted; its tracker begins again")
+                self._restart()
+                self._gap, rows = True, np.concatenate(self._recent)
+        raise RefusalError(self._link.name, Command.PUSH, Status.POSITION)
+
+    def _restart(self) -> None:
+        self._require_model(self._board.ask(Command.RESET, "<I")[0])
+        self._position, self._until_result, self._gap = 0, self._lead + self._window, False
+        if self._twin is not None:
+            self._twin.reset()
+
+    def _send(self, rows: np.ndarray) -> bytes:
+        """Rows that reach the end of a window at most."""
+        gap, self._gap = self._gap, False
+        packed = (
+            np.ascontiguousarray(rows, "<i4").view(np.uint8).reshape(len(rows), -1, 4)[:, :, :3]
+        )
+        for start in range(0, len(rows), self._per_push):
+            header = _PUSH.pack((self._position + start) % 2**32, gap and start == 0)
+            try:
+                self._link.request(
+                    Command.PUSH, header + packed[start : start + self._per_push].tobytes()
+                )
+            except RefusalError as refusal:
+                raise _RestartedError if refusal.status == Status.POSITION else refusal from None
+        self._position += len(rows)
+        self._until_result -= len(rows)
+
+        result = b""
+        if self._until_result == 0:
+            self._until_result = self._window
+            if not (result := self._link.request(Command.RESULTS)):
+                raise _RestartedError
+        if self._twin is not None:
+            if gap:
+                self._twin.mark_gap()
+            if self._twin.push(rows) != result:
+                raise DeviceError(
+                    f"{self._link.name}: the board's result differs from the host's; "
+                    "find the cause with `pyedge verify --port`"
+                )
+        return result
+
+    def _require_model(self, crc: int | None) -> None:
+        if crc != self._crc:
+            held = "no parameters" if crc is None else f"parameters {crc:08x}"
+            raise DeviceError(
+                f"{self._link.name}: the board holds {held}, and the model is {self._crc:08x}; "
+                "store it first with `pyedge flash`"
+            )
+
+
+class Device(Stream):
+    """A `Decoder` whose core runs on a board that already holds `model`.
+
+    check: compare every window with the host's bits
+    live: refuse, and not just warn, if the baud rate cannot carry the stream in real time
+    """
+
+    def __init__(
+        self,
+        port: str,
+        model: Model,
+        channels: Sequence[str] | None = None,
+        fs: float | None = None,
+        *,
+        baud: int = BAUD,
+        check: bool = False,
+        live: bool = False,
+    ) -> None:
+        if (needed := baud_needed(model)) > baud:
+            shortfall = f"{baud} baud cannot carry this stream in real time, which takes {needed}"
+            if live:
+                raise InputError(f"{shortfall}; raise --baud, or train with fewer channels")
+            warn(f"{shortfall}; expect it to take {needed / baud:.1f} times the recording's length")
+        self.board = Board(port, baud)
+        try:
+            self.core = BoardCore(self.board, model, check)
+            super().__init__(model, self.core)
+            self.reset(channels, fs)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.board.close()
+
+    def counters(self) -> dict[str, int]:
+        return self.board.counters() | {
+            "retries": self.board.link.retries,
+            "restarts": self.core.restarts,
+        }

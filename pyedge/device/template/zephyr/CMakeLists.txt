@@ -1,0 +1,6 @@
+if(CONFIG_PYEDGE)
+    file(GLOB sources ${CMAKE_CURRENT_LIST_DIR}/../src/*.c)
+    zephyr_include_directories(${CMAKE_CURRENT_LIST_DIR}/../include)
+    zephyr_library_named(pyedge)
+    zephyr_library_sources(${sources})
+endif()

@@ -1,0 +1,4 @@
+name: pyedge
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig

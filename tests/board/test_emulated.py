@@ -1,0 +1,210 @@
+"""The same bits from every processor, and the firmware on each. All of it under QEMU."""
+
+import re
+import socket
+import threading
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import pyedge
+from bench.targets import TARGETS, build, decoding_job, run_job, sound_job
+from pyedge.core.native import native
+from pyedge.decoding import block_of, decode_with
+from pyedge.simulation.listener import amplify
+from pyedge.simulation.speech import babble
+from tests.board.rigs import Emulator, busy_share
+from tests.support import data, need_tools, run
+
+BOARDS = ["m0", "m3", "m4", "m55", "rv32"]
+pytestmark = pytest.mark.filterwarnings("ignore::pyedge.DataWarning")
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    @cache
+    def folder(target, portable=False):
+        need_tools(*TARGETS[target].tools)
+        return build(target, tmp_path_factory.mktemp(target), f"-DPYEDGE_PORTABLE={portable}")
+
+    return folder
+
+
+@pytest.fixture(scope="module")
+def real():
+    """Real near-ear EEG as recorded, and as a Cyton at 250 Hz would give it with two faults."""
+    slow = pyedge.load(data("near-ear/*01.npz")[0])
+    eeg, envelopes = (signal.resample_poly(x, 125, 32) for x in (slow.eeg, slow.envelopes))
+    eeg = amplify(eeg, 250, 50, np.random.default_rng(0))
+    eeg[3000:6000, 5], eeg[7000:7100] = 187_500, -187_500
+    return slow, pyedge.Recording(
+        eeg, 250, envelopes, slow.attended[np.arange(len(eeg)) * 32 // 125]
+    )
+
+
+@pytest.fixture(scope="module")
+def jobs(real):
+    """(block, rows, rows per push), between them taking every path through the kernels."""
+    slow, fast = real
+    odd = pyedge.simulate(20, fs=200, channels=21, talkers=3, strength=9, switch_every=5)
+    wide = pyedge.simulate(20, channels=33, talkers=4, strength=9, switch_every=4)
+    cases = [
+        (slow, {}, 2),
+        (fast, {}, 8),
+        (fast.crop(0, 60), {"preset": "tuned"}, 13),
+        (fast.crop(0, 60), {"method": "cca", "channels": range(1, 8)}, 16),
+        (odd, {"method": "cca", "components": 2}, 5),
+        (wide, {}, 8),
+    ]
+    models = [pyedge.train(recording, **settings) for recording, settings, _ in cases]
+    jobs = [(m.block, block_of(m, c[0]).rows, c[2]) for m, c in zip(models, cases, strict=True)]
+    rng = np.random.default_rng(1)
+    for bits in (11, 14, 23, 31):  # from now and then clipping, to far outside the contract
+        jobs.append((models[1].block, rng.integers(-(2**bits), 2**bits, (1200, 18), np.int32), 8))
+    return jobs
+
+
+@pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
+@pytest.mark.parametrize("target", BOARDS)
+def test_every_processor_gives_the_hosts_bits(target, portable, built, jobs, tmp_path):
+    for block, rows, per_push in jobs:
+        job = decoding_job(block, rows, per_push)
+        output = run_job(target, built(target, portable) / "runner.elf", job, tmp_path)
+        assert output[:-4] == native.Decoder(block).push(rows) != b""
+
+
+@pytest.fixture(scope="module")
+def sound():
+    """A job for the audio stages, and the host's output."""
+    rng = np.random.default_rng(0)
+    pairs = np.column_stack([65000 * babble(1, 16000, pitch, rng) for pitch in (110, 200)]).astype(
+        np.int16
+    )
+    envelope, gain, expected = native.Envelope(16000, 250_000), native.Gain(2, 8192, 8000), b""
+    gain.steer(np.array([30000, 2768], np.uint16))
+    for part in np.split(pairs, 250):
+        expected += envelope.push(part[:, 0].copy()).tobytes() + gain.mix(part)[0].tobytes()
+    return sound_job(pairs, 16000, 250), expected
+
+
+@pytest.mark.parametrize("target", BOARDS)
+def test_the_audio_stages_give_the_hosts_bits(target, built, sound, tmp_path):
+    assert run_job(target, built(target) / "runner.elf", sound[0], tmp_path) == sound[1]
+
+
+@pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
+def test_a_16_bit_int_gives_the_hosts_bits(portable, built, jobs, sound):
+    cases = [(sound[0][: 16 + 256 * 20], sound[1][: 132 * 20])]
+    for (block, rows, per_push), count in zip(
+        jobs, (1000, 800, 600, 600, 500, 0, 0, 320, 0, 320), strict=True
+    ):
+        if count:
+            cases.append(
+                (
+                    decoding_job(block, rows[:count], per_push),
+                    native.Decoder(block).push(rows[:count]),
+                )
+            )
+    for job, expected in cases:
+        with Emulator("avr", built("avr", portable) / "runner.elf", "-S") as emulator:
+            uart = socket.create_connection(
+                ("127.0.0.1", int(emulator.port.rpartition(":")[2])), 30
+            )
+            with uart, uart.makefile("rb") as output:
+                emulator.ask("cont")
+                assert output.read(1) == b"R"
+                threading.Thread(target=uart.sendall, args=(job,), daemon=True).start()
+                assert output.read(len(expected)) == expected != b""
+
+
+@pytest.mark.parametrize("target", BOARDS)
+def test_the_firmware_flashes_decodes_and_sleeps(target, built, real, model):
+    near_ear, part = pyedge.train(real[0]), real[0].crop(0, 15)
+    with Emulator(target, built(target) / "firmware.elf") as emulator:
+        with pyedge.Board(emulator.port) as board:
+            assert board.identify().active_size == 0
+            assert board.flash(near_ear.block) and board.flash(model.block)
+            assert board.self_test()
+            emulator.ask("system_reset")
+            assert board.read_block() == model.block
+            assert board.roll_back().holds(near_ear.block)
+        with pyedge.Device(emulator.port, near_ear) as device:
+            assert decode_with(device, part).same_bits(pyedge.decode(near_ear, part))
+            counters = device.counters()
+        assert counters["windows"] == 14 and counters["longest_push_ticks"] > 0
+        assert busy_share(emulator.process) < 0.2
+
+
+def test_the_m0_firmware_fits_and_has_no_floating_point(built, model, recording):
+    program = built("m0") / "firmware.elf"
+    text, initialised, zeroed = map(int, run("arm-none-eabi-size", program).split()[6:9])
+    sections = run("arm-none-eabi-size", "-A", program)
+    stack = int(re.search(r"\.stack +(\d+)", sections)[1])
+    with Emulator("m0", program) as emulator:
+        with pyedge.Board(emulator.port) as board:
+            board.flash(model.block)
+            assert board.self_test()
+            store = 2 * (board.identify().max_block + 16)
+        with pyedge.Device(emulator.port, model, check=True) as device:
+            device.push(recording.eeg[:600], recording.envelopes[:600])
+            deepest = device.counters()["stack_bytes"]
+    print(f"{text=} {initialised=} {zeroed=} {store=} {stack=} {deepest=}")
+    assert text + initialised + store <= 24 * 1024
+    assert initialised + zeroed <= 6 * 1024  # the stack is one of the zeroed sections
+    assert deepest + 64 <= stack  # with room for an interrupt at the deepest point
+    symbols = run("arm-none-eabi-nm", program)
+    assert "__aeabi_lmul" in symbols
+    assert not re.search(r"__aeabi_(c?[fd]|u?[il]2[fd])|[sd]f[23]$|malloc|sbrk", symbols, re.M)
+
+
+def test_a_model_too_large_for_the_m0_erases_nothing(built, model, calibration):
+    other = pyedge.train(calibration, preset="tuned")
+    large = pyedge.train(calibration, method="cca", components=10, rate=64)
+    with (
+        Emulator("m0", built("m0") / "firmware.elf") as emulator,
+        pyedge.Board(emulator.port) as board,
+    ):
+        board.flash(other.block)
+        board.flash(model.block)
+        with pytest.raises(pyedge.DeviceError, match=f"needs {len(large.block)} bytes .* has 4080"):
+            board.flash(large.block)
+        assert board.roll_back().holds(other.block)
+
+
+@pytest.mark.parametrize("target", ["m0", "m4"])
+@pytest.mark.parametrize("pieces", [1, 2, 3])
+def test_killing_qemu_mid_upload_keeps_the_old_parameters(
+    target, pieces, built, model, calibration, tmp_path
+):
+    new, image = pyedge.train(calibration, method="cca"), tmp_path / "flash.bin"
+    backed = [
+        *("-M", "memory-backend=nv", "-object"),
+        f"memory-backend-file,id=nv,size=16M,mem-path={image},share=on",
+    ]
+    loaded = ["-device", f"loader,file={image},addr=0x3e000,force-raw=on"]
+    program, seen = built(target) / "firmware.elf", []
+
+    with Emulator(target, program, *(backed if target == "m4" else [])) as emulator:
+
+        def cut_power(done, total):
+            seen.append(done)
+            if len(seen) == pieces:
+                if target == "m0":
+                    emulator.ask("stop")
+                    emulator.ask("memsave", val=0x3E000, size=8192, filename=str(image))
+                emulator.process.kill()
+
+        with pyedge.Board(emulator.port) as board:
+            board.flash(model.block)
+            with pytest.raises(pyedge.DeviceError, match="connection was lost"):
+                board.flash(new.block, cut_power)
+
+    assert new.block[: seen[-1]] in image.read_bytes()
+    with (
+        Emulator(target, program, *(backed if target == "m4" else loaded)) as emulator,
+        pyedge.Board(emulator.port) as board,
+    ):
+        assert board.read_block() == model.block
+        assert board.flash(new.block)

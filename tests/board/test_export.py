@@ -1,0 +1,76 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pyedge
+from bench.targets import TARGETS
+from pyedge.decoding import block_of
+from tests.support import cli, need_tools, refused, run
+
+STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-Iinclude"]
+
+
+@pytest.fixture
+def folder(files, tmp_path):
+    need_tools("cc")
+    cli("export", files[0], "-o", tmp_path / "out")
+    return tmp_path / "out"
+
+
+def compile_in(folder, program):
+    run("cc", "-O2", *STRICT, *folder.glob("src/*.c"), f"{program}.c", "-o", program, cwd=folder)
+    return folder / program
+
+
+def test_its_readme_command_builds_and_passes_the_self_test(folder):
+    command = re.search(r"^    (cc .*)$", (folder / "README.md").read_text(), re.M)[1]
+    assert run("sh", "-c", command, cwd=folder) == "self-test passed\n"
+
+
+@pytest.mark.parametrize(
+    ("file", "sound", "broken"),
+    [("bandpass.c", "BIAS 2", "BIAS 9"), ("tracker.c", "+ 1) / 2", "+ 3) / 2")],
+)
+def test_the_self_test_notices_a_damaged_core(folder, file, sound, broken):
+    source = folder / "src" / file
+    source.write_text(source.read_text().replace(sound, broken))
+    with pytest.raises(AssertionError, match="self-test FAILED"):
+        run(compile_in(folder, "selftest"))
+
+
+def test_the_example_decodes_as_the_host_does(folder, model, recording):
+    rows = "\n".join(" ".join(map(str, row)) for row in block_of(model, recording).rows)
+    output = run(compile_in(folder, "example"), input=rows)
+    found = np.array(re.findall(r"probability (\d+)", output), int)
+    assert np.array_equal(found, pyedge.decode(model, recording).probabilities.max(axis=1) * 2**15)
+
+
+def test_it_builds_with_cmake(folder):
+    need_tools("cmake")
+    run("cmake", "-S", folder, "-B", folder / "build")
+    run("cmake", "--build", folder / "build")
+    assert run(folder / "build" / "selftest") == "self-test passed\n"
+
+
+@pytest.mark.parametrize("level", ["-O0", "-Os"])
+@pytest.mark.parametrize("cpu", ["m0", "m3", "m4", "m55"])
+def test_the_kernels_compile_at_other_levels(folder, cpu, level):
+    need_tools(*TARGETS[cpu].tools)
+    flags = [f"-mcpu=cortex-{cpu}", "-mthumb", "-mfloat-abi=softfp", level, "-nostdlib", "-r"]
+    run("arm-none-eabi-gcc", *flags, *STRICT, *folder.glob("src/*.c"), "-o", "all.o", cwd=folder)
+    assert "pyedge_model" in run("arm-none-eabi-nm", folder / "all.o")
+
+
+def test_channel_names_cannot_become_code(folder, model):
+    names = ["*/ #error", "a\n#error", "back\\", "??/", "$size", *model.channels[5:]]
+    pyedge.export(replace(model, channels=names), folder)
+    assert run(compile_in(folder, "selftest")) == "self-test passed\n"
+
+
+def test_exporting_again_keeps_added_files_and_other_folders_are_refused(folder, files):
+    (folder / "mine.c").write_text("mine")
+    cli("export", files[0], "-o", folder)
+    assert (folder / "mine.c").read_text() == "mine"
+    assert "no earlier export" in refused("export", files[0], "-o", folder.parent)
