@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 NATIVE := pyproject.toml CMakeLists.txt $(shell find core_c board -type f)
 C_FILES = $(shell find core_c board bench tests pyedge -name '*.[ch]' -o -name '*.[ch]pp')
 
-.PHONY: demo test lint format clean
+.PHONY: demo test lint bench budget format clean
 
 demo: .venv/runtime
 	pyedge demo
@@ -21,6 +21,12 @@ lint: .venv/development
 	clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
 	    --enable=warning,style,performance,portability -Icore_c/include -Iboard/app core_c/src board
+
+bench: .venv/development
+	python -m bench
+
+budget: .venv/development
+	python -m bench check
 
 format: .venv/development
 	ruff check --fix-only .

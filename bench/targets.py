@@ -22,8 +22,6 @@ class Target:
 
     def command(self, program: Path) -> list[str]:
         quiet = ["-display", "none", "-monitor", "none"]
-        if self.prefix == "avr-":
-            return [*self.emulator.split(), *quiet, "-bios", str(program)]
         return [*self.emulator.split(), *quiet, "-nic", "none", "-kernel", str(program)]
 
 
@@ -33,9 +31,8 @@ TARGETS = {
     "m4": Target("Cortex-M4F", "arm-none-eabi-", "qemu-system-arm -M mps2-an386"),
     "m55": Target("Cortex-M55", "arm-none-eabi-", "qemu-system-arm -M mps3-an547"),
     "rv32": Target("RV32IMAC", "riscv64-unknown-elf-", "qemu-system-riscv32 -M virt -bios none"),
-    "avr": Target("AVR", "avr-", "qemu-system-avr -M mega2560"),
 }
-SEMIHOSTING = ["-serial", "none", "-semihosting-config", "enable=on,target=native"]
+SEMIHOSTING = ["-no-reboot", "-serial", "none", "-semihosting-config", "enable=on,target=native"]
 
 
 def output_of(*command: object, cwd: Path | None = None) -> str:

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     from pyedge.errors import DataWarning as DataWarning
     from pyedge.errors import DeviceError as DeviceError
     from pyedge.errors import InputError as InputError
+    from pyedge.evaluation.cohort import evaluate as evaluate
     from pyedge.io import load as load
+    from pyedge.live import record as record
+    from pyedge.live import stream as stream
     from pyedge.model import Model as Model
     from pyedge.recording import Recording as Recording
     from pyedge.simulation import simulate as simulate
@@ -40,14 +43,17 @@ _HOMES = {
     "Recording": "recording",
     "Track": "track",
     "decode": "decoding",
+    "evaluate": "evaluation.cohort",
     "export": "device",
     "load": "io",
+    "record": "live",
     "simulate": "simulation",
     "smooth": "smoothing",
+    "stream": "live",
     "train": "training",
     "verify": "verification",
 }
-_SUBPACKAGES = ("core", "device", "evaluation", "io", "reference")
+_SUBPACKAGES = ("core", "device", "evaluation", "io", "live", "reference", "sound")
 __all__ = list(_HOMES)
 
 

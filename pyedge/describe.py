@@ -14,7 +14,7 @@ from pyedge.model import Model
 from pyedge.recording import MICROVOLTS_PER_COUNT, Recording
 
 CORE_CODE_BYTES = 8192  # an upper bound on Cortex-M, held by the benchmark's size check
-CORE_STACK_BYTES = 400
+CORE_STACK_BYTES = 512
 
 
 def describe_file(path: PathArg, **options: Any) -> dict[str, Any]:

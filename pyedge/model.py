@@ -10,7 +10,7 @@ from pyedge.design import Design
 from pyedge.errors import InputError
 from pyedge.recording import find_channels, numbered_channels
 
-RATE_TOLERANCE = 0.005  # a rate this close stretches the lags by about a millisecond
+RATE_TOLERANCE = 0.015  # covers amplifiers' clocks, and stretches the lags by 4 ms at most
 
 
 @dataclass(frozen=True)
@@ -98,12 +98,11 @@ class Model:
         Names decide. If either side has none, the columns must be the model's channels, or
         all those of its training data, in order.
         """
-        if names is not None and list(names) != numbered_channels(count):
-            if self.layout != numbered_channels(len(self.layout)):
+        if names is not None:
+            numbered = [list(n) == numbered_channels(len(n)) for n in (names, self.layout)]
+            if set(self.channels) <= set(names) or not any(numbered):
                 return find_channels(self.channels, names)
-            if set(self.channels) <= set(names):
-                return find_channels(self.channels, names)
-        if count == len(self.layout) and (names is not None or count != len(self.channels)):
+        if count == len(self.layout) != len(self.channels):
             return find_channels(self.channels, self.layout)
         if count == len(self.channels):
             return list(range(count))

@@ -70,6 +70,7 @@ class Recording:
     measured_fs: the rate by the source's timestamps, if it had any
     listener, condition: groups for cross-validation
     envelope_kind: "gammatone" or "device", if pyedge made the envelopes
+    audio, audio_start: the files that they came from, and the second at which those begin
     name: what messages call this recording
     """
 
@@ -82,6 +83,8 @@ class Recording:
     listener: str
     condition: str
     envelope_kind: str
+    audio: tuple[str, ...]
+    audio_start: float
     name: str
 
     def __init__(
@@ -96,6 +99,8 @@ class Recording:
         listener: str = "",
         condition: str = "",
         envelope_kind: str = "",
+        audio: Sequence[str] = (),
+        audio_start: float = 0.0,
         name: str = "",
     ) -> None:
         eeg = _checked_eeg(eeg)
@@ -110,6 +115,8 @@ class Recording:
             listener=listener,
             condition=condition,
             envelope_kind=envelope_kind,
+            audio=tuple(audio),
+            audio_start=audio_start,
             name=name,
         )
 
@@ -122,6 +129,13 @@ class Recording:
     @property
     def duration(self) -> float:
         return len(self.eeg) / self.fs
+
+    @property
+    def true_fs(self) -> float:
+        """Samples per second of sound. Timestamps count where they span 20 s and look sane."""
+        measured = self.measured_fs
+        trusted = measured and self.duration >= 20 and abs(measured / self.fs - 1) < 0.05
+        return measured if measured and trusted else self.fs
 
     @property
     def talkers(self) -> int:
@@ -141,7 +155,13 @@ class Recording:
         """The part between two times in seconds."""
         part = slice(round(start * self.fs), round(end * self.fs))
         labels = None if self.attended is None else self.attended[part]
-        return replace(self, eeg=self.eeg[part], envelopes=self.envelopes[part], attended=labels)
+        return replace(
+            self,
+            eeg=self.eeg[part],
+            envelopes=self.envelopes[part],
+            attended=labels,
+            audio_start=self.audio_start - part.start / self.true_fs,
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         from pyedge.io.recording_file import write_recording

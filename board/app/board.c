@@ -49,7 +49,8 @@ static bool answer(board *b)
     b->reply[1] = request[1];
     b->reply[2] = request[2];
     b->reply[3] = (uint8_t)(request[3] | REPLY_BIT);
-    b->reply[4] = (uint8_t)(request[0] == LINK_VERSION ? run_command(b, request[3], &x) : LINK_E_VERSION);
+    b->reply[4] =
+        (uint8_t)(request[0] == LINK_VERSION ? run_command(b, request[3], &x) : LINK_E_VERSION);
     b->reply_length = (size_t)(x.out - b->reply);
     b->last_request_crc = crc;
     return true;

@@ -181,10 +181,9 @@ static const struct {
     uint8_t least_payload;
     bool needs_parameters;
 } COMMANDS[] = {
-    {identify, 0, false},  {begin, 8, false},   {upload, 4, false},
-    {commit, 0, false},    {read_back, 4, true}, {roll_back, 0, true},
-    {reset, 0, true},      {push, PUSH_HEADER, true}, {results, 0, false},
-    {counters, 0, false},  {channels, 0, true}, {self_test, 1, true},
+    {identify, 0, false}, {begin, 8, false},    {upload, 4, false},  {commit, 0, false},
+    {read_back, 4, true}, {roll_back, 0, true}, {reset, 0, true},    {push, PUSH_HEADER, true},
+    {results, 0, false},  {counters, 0, false}, {channels, 0, true}, {self_test, 1, true},
 };
 
 link_status run_command(board *b, uint8_t command, exchange *x)

@@ -16,8 +16,8 @@ static uintptr_t call(uintptr_t operation, uintptr_t a, uintptr_t b, uintptr_t c
 
 void io_open(void)
 {
-    job = call(SYS_OPEN, (uintptr_t) "job.bin", MODE_RB, 7);
-    output = call(SYS_OPEN, (uintptr_t) "output.bin", MODE_WB, 10);
+    job = call(SYS_OPEN, (uintptr_t)"job.bin", MODE_RB, 7);
+    output = call(SYS_OPEN, (uintptr_t)"output.bin", MODE_WB, 10);
 }
 
 void io_read(void *to, size_t size)

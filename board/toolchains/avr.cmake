@@ -1,4 +1,4 @@
-# ATmega2560, where int has 16 bits: qemu-system-avr -M mega2560. It builds only the runner.
+# ATmega2560, where int has 16 bits: it builds only the runner, for simavr.
 set(PREFIX avr-)
 set(CPU_FLAGS "-mmcu=atmega2560")
 set(BOARD_CPU avr)

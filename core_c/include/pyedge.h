@@ -63,14 +63,6 @@ typedef enum {
 /* A validated view of a parameter block (docs/formats.md). The pointers lead
  * into the block and hold little-endian values. */
 typedef struct {
-    const uint8_t *biquads_q14, *flat_limits, *noise_limits, *channel_shifts, *muscle_taps;
-    const uint8_t *sum_shifts, *mix_q14, *envelope_taps_q16, *weights;
-    uint32_t size, crc;
-    uint32_t rate_millihertz; /* rows per 1000 s */
-    int32_t gain_q16;         /* (mu_attended - mu_unattended) / sigma^2 */
-    int32_t log_switch_q16;   /* ln p_switch */
-    int32_t log_keep_q16;     /* ln(1 - talkers * p_switch) */
-    uint32_t muscle_floor, rail_level;
     uint16_t factor; /* rows per frame */
     uint16_t window; /* frames per window */
     uint8_t channels, talkers, lags, components;
@@ -79,6 +71,14 @@ typedef struct {
     uint8_t sections;
     uint8_t max_bad; /* most bad channels with which a window still counts */
     bool weigh_activity;
+    const uint8_t *biquads_q14, *flat_limits, *noise_limits, *channel_shifts, *muscle_taps;
+    const uint8_t *sum_shifts, *mix_q14, *envelope_taps_q16, *weights;
+    uint32_t size, crc;
+    uint32_t rate_millihertz; /* rows per 1000 s */
+    int32_t gain_q16;         /* (mu_attended - mu_unattended) / sigma^2 */
+    int32_t log_switch_q16;   /* ln p_switch */
+    int32_t log_keep_q16;     /* ln(1 - talkers * p_switch) */
+    uint32_t muscle_floor, rail_level;
 } pyedge_params;
 
 /* Validates the block at the start of `size` bytes. A block that passes is
@@ -104,8 +104,10 @@ uint32_t pyedge_crc32(uint32_t crc, const void *data, size_t size);
 #define PYEDGE_STATE_BYTES(channels, talkers, lags, components, delay, taps, sections, factor) \
     (PYEDGE_FIXED_BYTES(sizeof(void *)) + PYEDGE_DECIMATOR_BYTES((channels) + (talkers), factor) + \
      PYEDGE_PAD8(24ul * (components) * (1u + (talkers)) + 8ul * (0u + (channels) + (talkers)) + \
-                 4ul * (components) * ((lags) + 1u) + 4ul * (talkers) * (1u + (delay) + (taps)) + \
-                 8ul * (0u + (components) + (talkers)) * ((sections) + 1u) + 8ul * (channels) + 2u))
+                 4ul * (components) * (((channels) + 15u) / 16u) * ((lags) + 1u) + \
+                 4ul * (talkers) * (1u + (delay) + (taps)) + \
+                 8ul * (0u + (components) + (talkers)) * ((sections) + 1u) + 8ul * (channels) + \
+                 2u))
 
 uint32_t pyedge_state_size(const pyedge_params *params);
 
@@ -188,7 +190,7 @@ typedef enum {
     PYEDGE_TAP_DECIMATE = 0,    /* channels, then talkers */
     PYEDGE_TAP_DC = 1,          /* channels, after masking */
     PYEDGE_TAP_RECONSTRUCT = 2, /* components */
-    PYEDGE_TAP_BANDPASS = 3     /* components, then talkers */
+    PYEDGE_TAP_BANDPASS = 3     /* talkers, then components */
 } pyedge_tap;
 
 /* Writes up to channels + talkers + components values, and returns how many. */
@@ -219,7 +221,8 @@ bool pyedge_decimate(pyedge_decimator *decimator, const int32_t *rows, size_t co
 
 /* Remove DC: each channel, shifted down, less its last such value, in 16 bits.
  * A change that does not fit becomes 0 and sets bit 31 of the channel's
- * `activity`, to which the others add their magnitude. Returns how many did not fit. */
+ * `activity`, to which the others add their magnitude (less one if negative).
+ * `eeg` is aligned to 4. Returns how many did not fit. */
 uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
                           size_t channels, int16_t *eeg, uint32_t *activity);
 
@@ -243,19 +246,21 @@ uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level
                                uint32_t *activity, uint8_t *channel_state, uint8_t *masked);
 
 /* Reconstruct: one component of the lagged decoder. `pending` has lags + 1
- * entries. `eeg` is aligned to 4 and padded to an even length. */
+ * entries for each 16 channels, or part of 16. `eeg` is aligned to 4 and padded to an even length.
+ */
 int32_t pyedge_reconstruct(const pyedge_params *params, size_t component, const int16_t *eeg,
                            int32_t *pending);
 
-/* Band-pass: the block's biquads on one signal. `state` has 2 * (sections + 1)
- * entries. Values are clamped to 30 bits, and each time adds 1 to *saturations. */
-int32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t input,
-                        uint32_t *saturations);
+/* Band-pass: the block's biquads, in place on one value of each of 1 to 14 signals.
+ * `state` has 2 * (sections + 1) entries per signal. Values are clamped to 30 bits.
+ * Returns how many times that happened. */
+uint32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t *values,
+                         size_t signals);
 
-/* Align: a band-passed envelope, delayed and filtered to match one component.
- * `history` is a ring of delay + taps + 1 entries whose latest is at `newest`. */
-int32_t pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
-                     size_t newest);
+/* Align: the band-passed envelopes, delayed and filtered to match one component.
+ * `history` is a ring of delay + max(taps, 1) frames, each a value per talker. */
+void pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
+                  size_t oldest, int32_t *envelopes);
 
 /* Pearson: running sums of one signal. In an array of them the first is the
  * reconstruction, with which each of the others is correlated. */
@@ -268,7 +273,8 @@ typedef struct {
 #define PYEDGE_LOG_ZERO_Q16 (-(INT32_C(1) << 28))
 
 /* One value per signal, at most PYEDGE_MAX_WINDOW times between finishes. */
-void pyedge_pearson_push(pyedge_pearson *sums, const int32_t *values, size_t signals);
+void pyedge_pearson_push(pyedge_pearson *sums, size_t signals, int32_t first,
+                         const int32_t *others);
 
 /* Writes signals - 1 correlations and each signal's log variance, and clears the
  * sums. No variance gives PYEDGE_LOG_ZERO_Q16 and a correlation of 0. */
@@ -311,10 +317,13 @@ uint8_t pyedge_tracker_step(pyedge_tracker *tracker, const int32_t *evidence_q16
 
 /* Envelope: a talker's 16-bit audio to the envelope column of the rows. */
 typedef struct {
-    int32_t lowpass[PYEDGE_ENVELOPE_BANDS + 1][2];
+    int32_t held[PYEDGE_ENVELOPE_BANDS];
     uint32_t magnitude[PYEDGE_ENVELOPE_BANDS];
+    int32_t compressed[PYEDGE_ENVELOPE_BANDS];
+    uint16_t terms[PYEDGE_ENVELOPE_BANDS];
     uint32_t audio_millihertz, row_millihertz, phase;
-    uint16_t pole_q12[PYEDGE_ENVELOPE_BANDS + 1], samples;
+    int32_t sum;
+    uint8_t count, skipped;
 } pyedge_envelope;
 
 /* Audio at 8 to 96 kHz; rows at 32 Hz to a quarter of the audio rate. */

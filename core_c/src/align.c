@@ -4,20 +4,20 @@
  * Accumulator: 32 bits; 30-bit values times taps whose magnitudes sum to at most one. */
 #include "params.h"
 
-int32_t pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
-                     size_t newest)
+SMALL void pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
+                        size_t oldest, int32_t *envelopes)
 {
-    const size_t length = history_length(params), taps = params->taps;
-    size_t at = newest >= params->delay ? newest - params->delay : newest + length - params->delay;
-    int32_t sum = 0;
+    const size_t talkers = params->talkers, taps = params->taps, length = history_length(params);
 
-    if (taps == 0)
-        return history[at];
-    for (size_t tap = 0; tap < taps; tap++) {
-        sum +=
-            multiply_q16(history[at], load_i16(params->envelope_taps_q16, component * taps + tap));
-        CHECK_BITS(sum, 31);
-        at = (at > 0 ? at : length) - 1;
+    for (size_t t = 0; t < talkers; t++) {
+        int32_t sum = taps == 0 ? history[oldest * talkers + t] : 0;
+        size_t at = oldest;
+
+        for (size_t tap = taps; tap-- > 0; at = at + 1 < length ? at + 1 : 0) {
+            const int32_t weight = load_i16(params->envelope_taps_q16, component * taps + tap);
+            sum += multiply_q16(history[at * talkers + t], weight);
+            CHECK_BITS(sum, 31);
+        }
+        envelopes[t] = sum;
     }
-    return sum;
 }

@@ -20,21 +20,35 @@
 #if !defined(PYEDGE_PORTABLE) && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define TUNED 1
 #define INLINE static inline __attribute__((always_inline))
-#define OUT_OF_LINE static __attribute__((noinline))
+#define FOR_SIZE __attribute__((cold))
+#define NEVER_INLINE __attribute__((noinline))
+#define IN_THIS_ORDER() __asm__("" ::: "memory") /* where hoisting loads would spill */
 #define RARELY(condition) __builtin_expect((condition), 0)
 typedef int16_t __attribute__((may_alias)) alias_i16;
 typedef uint32_t __attribute__((may_alias)) alias_u32;
 #else
 #define TUNED 0
 #define INLINE static inline
-#define OUT_OF_LINE static
+#define FOR_SIZE
+#define NEVER_INLINE
+#define IN_THIS_ORDER() ((void)0)
 #define RARELY(condition) (condition)
 #endif
 
-#if TUNED && defined(__ARM_FEATURE_DSP)
-#define ARM_DSP 1
+#define OUT_OF_LINE static NEVER_INLINE
+
+/* FOR_SIZE marks what seldom runs. SMALL marks what runs often enough to want speed, except on
+ * the smallest Arm cores, which have instructions to spare in their budget and no bytes. */
+#if defined(__ARM_ARCH_PROFILE) && !defined(__ARM_FEATURE_DSP) && !defined(__aarch64__)
+#define SMALL FOR_SIZE
 #else
-#define ARM_DSP 0
+#define SMALL
+#endif
+
+#if TUNED && (__GNUC__ >= 8 || defined(__clang__))
+#define UNROLL _Pragma("GCC unroll 16")
+#else
+#define UNROLL
 #endif
 
 #define ONE_Q16 INT32_C(65536)
@@ -86,7 +100,38 @@ INLINE int32_t clamp(int32_t value, int32_t limit)
 /* Whether value lies in [-2^(bits-1), 2^(bits-1)). */
 INLINE bool fits(int32_t value, unsigned bits)
 {
-    return ((uint32_t)value + (UINT32_C(1) << (bits - 1))) >> bits == 0;
+    return (uint32_t)value + (UINT32_C(1) << (bits - 1)) < UINT32_C(1) << bits;
+}
+
+/* The nearest value that fits. */
+INLINE int32_t saturate(int32_t value, unsigned bits)
+{
+    const int32_t highest = (INT32_C(1) << (bits - 1)) - 1;
+    return value > highest ? highest : value < -highest ? -highest - 1 : value;
+}
+
+/* |value|, less one if it is negative: one instruction, and below 2^n just when it fits n + 1 bits.
+ */
+INLINE uint32_t fold(int32_t value)
+{
+    return (uint32_t)value ^ (uint32_t)shift_down(value, 31);
+}
+
+/* Of a word that is not zero. */
+INLINE unsigned leading_zeros(uint32_t word)
+{
+#if TUNED && __SIZEOF_INT__ == 4 && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
+    return (unsigned)__builtin_clz(word);
+#else
+    unsigned zeros = 0;
+    for (unsigned bits = 16; bits > 0; bits /= 2) {
+        if (word >> (32 - bits) == 0) {
+            word <<= bits;
+            zeros += bits;
+        }
+    }
+    return zeros;
+#endif
 }
 
 /* floor(value * factor / 2^16) for a 16-bit factor, from two 32-bit products. */

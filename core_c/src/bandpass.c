@@ -3,38 +3,54 @@
  * Accumulator: 32 bits at a quarter of the signal's scale. Five products of at most
  * 2^28 fit whatever the coefficients are. Each rounds down, and BIAS undoes that on average.
  * Overflow: the input and each section's output are clamped and counted. */
-#include "arith.h"
+#include "kernels.h"
+
+#ifdef KERNELS_DSP
+
+uint32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t *values,
+                         size_t signals)
+{
+    return pyedge_tuned_bandpass(params->biquads_q14, state, values,
+                                 PAIR(signals, params->sections));
+}
+
+#else
 
 #define BIAS 2
 
-INLINE int32_t saturate(int32_t value, unsigned bits, uint32_t *saturations)
+INLINE int32_t limit(int32_t value, unsigned bits, uint32_t *saturations)
 {
     if (RARELY(!fits(value, bits))) {
         ++*saturations;
-        return clamp(value, (INT32_C(1) << (bits - 1)) - 1);
+        return saturate(value, bits);
     }
     return value;
 }
 
-int32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t input,
-                        uint32_t *saturations)
+uint32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t *values,
+                         size_t signals)
 {
-    const uint8_t *coefficients = params->biquads_q14;
-    int32_t value = saturate(input, 30, saturations);
+    const uint8_t *first = params->biquads_q14, *end = first + 12u * params->sections;
+    uint32_t saturations = 0;
 
-    /* A section's past outputs are the next one's past inputs. */
-    for (size_t left = params->sections; left > 0; left--, coefficients += 12, state += 2) {
-        const int32_t sum = BIAS + multiply_q16(value, load_i16(coefficients, 0)) +
-                            multiply_q16(state[0], load_i16(coefficients, 1)) +
-                            multiply_q16(state[1], load_i16(coefficients, 2)) +
-                            multiply_q16(state[2], -load_i16(coefficients, 3)) +
-                            multiply_q16(state[3], -load_i16(coefficients, 4));
+    for (; signals > 0; signals--, state += 2) {
+        int32_t value = limit(*values, 30, &saturations);
+
+        /* A section's past outputs are the next one's past inputs. */
+        for (const uint8_t *biquad = first; biquad < end; biquad += 12, state += 2) {
+            int32_t sum = BIAS + multiply_q16(value, load_i16(biquad, 0));
+            UNROLL
+            for (size_t i = 0; i < 4; i++)
+                sum += multiply_q16(state[i], load_i16(biquad, 1 + i));
+            state[1] = state[0];
+            state[0] = value;
+            value = 4 * limit(sum, 28, &saturations);
+            CHECK_BITS(value, 30);
+        }
         state[1] = state[0];
-        state[0] = value;
-        value = 4 * saturate(sum, 28, saturations);
-        CHECK_BITS(value, 30);
+        *values++ = state[0] = value;
     }
-    state[1] = state[0];
-    state[0] = value;
-    return value;
+    return saturations;
 }
+
+#endif

@@ -11,22 +11,37 @@
  * would ring through the band-pass into the next window. */
 #include "kernels.h"
 
-uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
-                          size_t channels, int16_t *eeg, uint32_t *activity)
+static uint32_t remove_dc_from(size_t c, const int32_t *frame, int32_t *previous,
+                               const uint8_t *shifts, size_t channels, int16_t *eeg,
+                               uint32_t *activity)
 {
     uint32_t clipped = 0;
 
-    for (size_t c = 0; c < channels; c++) {
+    for (; c < channels; c++) {
         const int32_t level = shift_down(frame[c], shifts[c]);
-        int32_t value = difference(level, previous[c]);
+        int32_t change = difference(level, previous[c]);
+
         previous[c] = level;
-        if (RARELY(!fits(value, 16))) {
-            value = 0;
+        if (RARELY(fold(change) > INT16_MAX)) {
+            change = 0;
             activity[c] |= CLIPPED;
             clipped++;
         }
-        eeg[c] = (int16_t)value;
-        activity[c] += magnitude(value); /* at most 2^15 * PYEDGE_MAX_WINDOW = 2^27 */
+        eeg[c] = (int16_t)change;
+        activity[c] += fold(change); /* below 2^15 * PYEDGE_MAX_WINDOW = 2^27 */
     }
     return clipped;
+}
+
+uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
+                          size_t channels, int16_t *eeg, uint32_t *activity)
+{
+    size_t done = 0;
+
+#if defined(KERNELS_THUMB2) || defined(KERNELS_HELIUM) || defined(KERNELS_AVX2)
+    done = pyedge_tuned_remove_dc(frame, previous, shifts, channels, eeg, activity);
+    if (done == channels)
+        return 0;
+#endif
+    return remove_dc_from(done, frame, previous, shifts, channels, eeg, activity);
 }

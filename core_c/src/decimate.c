@@ -11,8 +11,47 @@
  * Overflow: none for 24-bit input; wider input wraps, alike on every path. */
 #include "kernels.h"
 
-void pyedge_decimator_init(pyedge_decimator *decimator, void *memory, uint8_t signals,
-                           uint16_t factor)
+/* Ends a frame of signal `s`, from its weighted sums, and returns its output. */
+INLINE int32_t emit(uint32_t *carry, size_t s, size_t signals, uint32_t head, uint32_t tail,
+                    uint32_t total)
+{
+    const uint32_t output = carry[CARRY_NEXT(s, signals)] + head;
+
+    (void)signals;
+    carry[CARRY_NEXT(s, signals)] = carry[CARRY_AFTER(s, signals)] + total - head - tail;
+    carry[CARRY_AFTER(s, signals)] = tail;
+    return to_signed(output);
+}
+
+#ifndef KERNELS_THUMB1 /* which leaves no signal over */
+/* A whole frame at factor 8, from signal `s` on, in 18 additions each. */
+OUT_OF_LINE void decimate8(const int32_t *restrict rows, size_t s, const pyedge_decimator *d,
+                           int32_t *restrict frame)
+{
+    const size_t signals = d->signals;
+    uint32_t *restrict carry = d->carry;
+
+    for (; s < signals; s++) {
+        const int32_t *x = rows + 7 * signals + s;
+        uint32_t sum = (uint32_t)*x, ramp = sum, tail = sum;
+
+        UNROLL
+        for (int row = 6; row > 0; row--) {
+            sum += (uint32_t)*(x -= signals);
+            ramp += sum;
+            if (row > 1)
+                tail += ramp;
+        }
+        sum += (uint32_t)rows[s];
+        const int32_t head = to_signed(36 * sum - 8 * ramp + tail);
+        frame[s] = emit(carry, s, signals, (uint32_t)shift_down(head, 3),
+                        (uint32_t)shift_down(to_signed(tail), 3), 8 * sum);
+    }
+}
+#endif
+
+FOR_SIZE void pyedge_decimator_init(pyedge_decimator *decimator, void *memory, uint8_t signals,
+                                    uint16_t factor)
 {
     const uint32_t gain = (uint32_t)factor * factor * factor;
     const size_t partial_words = (PYEDGE_IS_NARROW(factor) ? 3u : 6u) * (size_t)signals;
@@ -31,7 +70,7 @@ void pyedge_decimator_init(pyedge_decimator *decimator, void *memory, uint8_t si
         decimator->down++;
 }
 
-OUT_OF_LINE void integrate_narrow(const pyedge_decimator *d, const int32_t *rows, size_t count)
+static void integrate_narrow(const pyedge_decimator *d, const int32_t *rows, size_t count)
 {
     const size_t signals = d->signals;
     uint32_t *restrict first = (uint32_t *)d->partial;
@@ -46,7 +85,7 @@ OUT_OF_LINE void integrate_narrow(const pyedge_decimator *d, const int32_t *rows
     }
 }
 
-OUT_OF_LINE void finish_narrow(const pyedge_decimator *d, int32_t *restrict frame)
+static void finish_narrow(const pyedge_decimator *d, int32_t *restrict frame)
 {
     const size_t signals = d->signals;
     const uint32_t r = d->factor, total_gain = r * r << d->up >> d->down;
@@ -56,14 +95,13 @@ OUT_OF_LINE void finish_narrow(const pyedge_decimator *d, int32_t *restrict fram
 
     for (size_t s = 0; s < signals; s++) {
         const uint32_t tail = r * (r - 1) / 2 * first[s] - r * second[s] + third[s];
-        frame[s] =
-            cic_emit(carry + s, signals, (uint32_t)shift_down(to_signed(third[s] << up), down),
-                     (uint32_t)shift_down(to_signed(tail << up), down), total_gain * first[s]);
+        frame[s] = emit(carry, s, signals, (uint32_t)shift_down(to_signed(third[s] << up), down),
+                        (uint32_t)shift_down(to_signed(tail << up), down), total_gain * first[s]);
         first[s] = second[s] = third[s] = 0;
     }
 }
 
-OUT_OF_LINE void integrate_wide(const pyedge_decimator *d, const int32_t *rows, size_t count)
+SMALL OUT_OF_LINE void integrate_wide(const pyedge_decimator *d, const int32_t *rows, size_t count)
 {
     const size_t signals = d->signals;
     int64_t *sums = (int64_t *)d->partial;
@@ -82,34 +120,27 @@ OUT_OF_LINE void integrate_wide(const pyedge_decimator *d, const int32_t *rows, 
     }
 }
 
-OUT_OF_LINE uint32_t rescale(const pyedge_decimator *d, int64_t sum)
+FOR_SIZE OUT_OF_LINE uint32_t rescale(const pyedge_decimator *d, int64_t sum)
 {
     return (uint32_t)shift_down64(sum, d->down) << d->up;
 }
 
-OUT_OF_LINE void finish_wide(const pyedge_decimator *d, int32_t *frame)
+FOR_SIZE OUT_OF_LINE void finish_wide(const pyedge_decimator *d, int32_t *frame)
 {
     const int32_t r = d->factor, square = r * r, triangle = r * (r - 1) / 2;
     int64_t *sums = (int64_t *)d->partial;
 
     for (size_t s = 0; s < d->signals; s++, sums += 3) {
         const int64_t tail = triangle * sums[0] - r * sums[1] + sums[2];
-        frame[s] = cic_emit(d->carry + s, d->signals, rescale(d, sums[2]), rescale(d, tail),
-                            rescale(d, square * sums[0]));
+        frame[s] = emit(d->carry, s, d->signals, rescale(d, sums[2]), rescale(d, tail),
+                        rescale(d, square * sums[0]));
         sums[0] = sums[1] = sums[2] = 0;
     }
 }
 
-bool pyedge_decimate(pyedge_decimator *decimator, const int32_t *rows, size_t count, int32_t *frame)
+SMALL OUT_OF_LINE bool decimate_any(pyedge_decimator *decimator, const int32_t *rows, size_t count,
+                                    int32_t *frame)
 {
-    CHECK(count <= (size_t)(decimator->factor - decimator->phase));
-    if (count == 8 && decimator->factor == 8) {
-        const size_t signals = decimator->signals;
-        for (size_t s = 0; s < signals; s++)
-            frame[s] = decimate8(rows + s, signals, decimator->carry + s);
-        return true;
-    }
-
     const bool narrow = PYEDGE_IS_NARROW(decimator->factor);
     if (narrow)
         integrate_narrow(decimator, rows, count);
@@ -123,5 +154,23 @@ bool pyedge_decimate(pyedge_decimator *decimator, const int32_t *rows, size_t co
         finish_narrow(decimator, frame);
     else
         finish_wide(decimator, frame);
+    return true;
+}
+
+bool pyedge_decimate(pyedge_decimator *decimator, const int32_t *rows, size_t count, int32_t *frame)
+{
+    CHECK(count <= (size_t)(decimator->factor - decimator->phase));
+    if (count != 8 || decimator->factor != 8)
+        return decimate_any(decimator, rows, count, frame);
+
+#if defined(KERNELS_THUMB1)
+    (void)pyedge_tuned_decimate8(rows, decimator->signals, decimator->carry, frame);
+#elif CORTEX_M
+    const size_t done = pyedge_tuned_decimate8(rows, decimator->signals, decimator->carry, frame);
+    if (done < decimator->signals)
+        decimate8(rows, done, decimator, frame);
+#else
+    decimate8(rows, 0, decimator, frame);
+#endif
     return true;
 }

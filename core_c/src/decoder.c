@@ -6,32 +6,34 @@
 typedef char decoder_fits_its_macro[sizeof(pyedge_decoder) <= FIXED_BYTES ? 1 : -1];
 typedef char sums_fit_their_macro[sizeof(pyedge_pearson) <= 24 ? 1 : -1];
 
-uint32_t pyedge_state_size(const pyedge_params *p)
+FOR_SIZE uint32_t pyedge_state_size(const pyedge_params *p)
 {
     return PYEDGE_STATE_BYTES(p->channels, p->talkers, p->lags, p->components, p->delay, p->taps,
                               p->sections, p->factor);
 }
 
-void pyedge_reset(pyedge_decoder *d)
+FOR_SIZE void pyedge_reset(pyedge_decoder *d)
 {
     const pyedge_params *p = &d->params;
     const size_t signals = (size_t)p->channels + p->talkers;
     uint8_t *arrays = (uint8_t *)d + FIXED_BYTES;
 
     clear_bytes(d, offsetof(pyedge_decoder, params));
-    clear_bytes(d->talkers, sizeof d->talkers);
-    clear_bytes(arrays, (size_t)(pyedge_state_size(p) - FIXED_BYTES));
+    clear_bytes(&d->params + 1,
+                (size_t)pyedge_state_size(p) - offsetof(pyedge_decoder, params) - sizeof *p);
     pyedge_decimator_init(&d->decimator, arrays, (uint8_t)signals, p->factor);
     (void)pyedge_tracker_init(&d->tracker, p->talkers, p->log_switch_q16, p->log_keep_q16);
     d->settling = SETTLING_FRAMES;
     d->waiting = p->delay;
+    d->frames_left = p->window;
+    d->length = (uint16_t)history_length(p);
 
     /* In order of falling alignment. */
     d->sums = (pyedge_pearson *)(void *)(arrays + PYEDGE_DECIMATOR_BYTES(signals, p->factor));
     d->frame = (int32_t *)(void *)(d->sums + (size_t)p->components * (1u + p->talkers));
     d->previous = d->frame + signals;
     d->pending = d->previous + signals;
-    d->history = d->pending + (size_t)p->components * (p->lags + 1u);
+    d->history = d->pending + (size_t)p->components * pending_length(p);
     d->filters = d->history + p->talkers * history_length(p);
     d->activity =
         (uint32_t *)(d->filters + ((size_t)p->components + p->talkers) * filter_length(p));
@@ -40,8 +42,8 @@ void pyedge_reset(pyedge_decoder *d)
     CHECK(d->channels + p->channels <= (uint8_t *)d + pyedge_state_size(p));
 }
 
-pyedge_status pyedge_init(pyedge_decoder **decoder, void *memory, size_t memory_size,
-                          const void *block, size_t block_size)
+FOR_SIZE pyedge_status pyedge_init(pyedge_decoder **decoder, void *memory, size_t memory_size,
+                                   const void *block, size_t block_size)
 {
     pyedge_params params;
     const pyedge_status status = pyedge_params_open(&params, block, block_size);
@@ -80,7 +82,7 @@ uint8_t pyedge_channel_flags(const pyedge_decoder *decoder, size_t channel)
     return (uint8_t)(channel < decoder->params.channels ? decoder->channels[channel] & 0x0fu : 0u);
 }
 
-size_t pyedge_inspect(const pyedge_decoder *d, pyedge_tap tap, int32_t *values)
+FOR_SIZE size_t pyedge_inspect(const pyedge_decoder *d, pyedge_tap tap, int32_t *values)
 {
     const pyedge_params *p = &d->params;
     size_t n = 0;
@@ -95,8 +97,11 @@ size_t pyedge_inspect(const pyedge_decoder *d, pyedge_tap tap, int32_t *values)
             values[n] = d->eeg[n];
         break;
     case PYEDGE_TAP_RECONSTRUCT:
-        for (; n < p->components; n++)
-            values[n] = d->pending[n * (p->lags + 1u)];
+        for (; n < p->components; n++) {
+            values[n] = 0;
+            for (size_t at = 0; at < pending_length(p); at += p->lags + 1u)
+                values[n] += d->pending[n * pending_length(p) + at];
+        }
         break;
     case PYEDGE_TAP_BANDPASS:
         for (; n < (size_t)p->components + p->talkers; n++)

@@ -11,16 +11,16 @@ struct pyedge_decoder {
     uint8_t settling; /* frames left in which nothing counts as a change */
     uint8_t waiting;  /* frames left before the first window opens */
     uint8_t masked;
-    uint16_t flags;  /* raised so far in this window */
-    uint16_t frames; /* so far in this window */
-    uint16_t newest; /* place of the latest frame in each history */
+    uint16_t flags;          /* raised so far in this window */
+    uint16_t frames_left;    /* of this window */
+    uint16_t oldest, length; /* of the history, in frames */
 
     pyedge_pearson *sums; /* [components][1 + talkers] */
     int32_t *frame;       /* [channels + talkers] */
     int32_t *previous;    /* [channels + talkers] */
-    int32_t *pending;     /* [components][lags + 1] */
-    int32_t *history;     /* [talkers][history_length] */
-    int32_t *filters;     /* [components + talkers][2 * (sections + 1)] */
+    int32_t *pending;     /* [components][pending_length] */
+    int32_t *history;     /* [history_length][talkers] */
+    int32_t *filters;     /* [talkers + components][filter_length] */
     uint32_t *activity;   /* [channels] */
     int16_t *eeg;         /* [weight_stride] */
     uint8_t *channels;    /* [channels] */

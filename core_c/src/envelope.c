@@ -1,20 +1,16 @@
-/* A cheap stand-in for the gammatone envelope.
+/* A cheap stand-in for the gammatone envelope, with no multiplication at the audio rate.
  *
- * Five low-passes of two real poles each split the audio into four bands. Each band is
- * rectified and averaged over a row, and only then raised to the power 0.6, so the
- * logarithms run at the rows' rate and not the audio's.
+ * The audio is summed down to about 8 kHz. Sums and differences of pairs (a Haar wavelet)
+ * then split off four octaves, from about 4 kHz down to 250 Hz, each at half the rate of the
+ * last. A band's magnitudes are averaged over a row, and only then raised to the power 0.6.
  *
- * Accumulator: 32 bits. Filters hold 19 bits and have 12-bit poles; a row sums at most
- * 3000 magnitudes of 19 bits. Output: below 2^23. Overflow: none. */
+ * Accumulator: 32 bits; a row's magnitudes sum to at most 2^15 times its 3000 samples and a few.
+ * Output: below 2^23. Overflow: none. */
 #include "logmath.h"
 
-#define EDGES (PYEDGE_ENVELOPE_BANDS + 1)
-#define FRACTION 8                 /* filters work on the audio times this */
-#define POWER_Q15 19661            /* 0.6 */
-#define LOG_UNIT_Q16 (5 * ONE_Q16) /* brings the loudest band to below 2^21 */
-
-/* 2 pi times 150, 400, 900, 1900 and 4000 Hz */
-static const uint16_t EDGE_RADIANS[EDGES] = {942, 2513, 5655, 11938, 25133};
+#define POWER_Q15 19661                 /* 0.6 */
+#define LOG_UNIT_Q16 (7 * ONE_Q16 / 2)  /* brings the loudest band to below 2^21 */
+#define HIGHEST_SPLIT_HERTZ 11314u      /* 8 kHz times the root of two */
 
 pyedge_status pyedge_envelope_init(pyedge_envelope *envelope, uint32_t audio_hertz,
                                    uint32_t row_millihertz)
@@ -25,63 +21,67 @@ pyedge_status pyedge_envelope_init(pyedge_envelope *envelope, uint32_t audio_her
     clear_bytes(envelope, sizeof *envelope);
     envelope->audio_millihertz = audio_hertz * 1000;
     envelope->row_millihertz = row_millihertz;
-    for (size_t edge = 0; edge < EDGES; edge++) {
-        const uint32_t angle_q16 = ((uint32_t)EDGE_RADIANS[edge] << 16) / audio_hertz;
-        envelope->pole_q12[edge] =
-            (uint16_t)((ONE_Q16 - pyedge_exp_q16(-(int32_t)angle_q16) + 8) / 16);
-    }
+    while (audio_hertz >> envelope->skipped > HIGHEST_SPLIT_HERTZ)
+        envelope->skipped++;
     return PYEDGE_OK;
 }
 
-/* Moves *state towards the input. With a pole below one it never passes it. */
-INLINE int32_t follow(int32_t *state, int32_t input, int32_t pole_q12)
+/* `place` counts the values. Its trailing zeros say how many octaves complete a pair. */
+INLINE void split(pyedge_envelope *e, int32_t value, unsigned place)
 {
-    CHECK_BITS((int64_t)(input - *state) * pole_q12 + 2048, 32);
-    *state += shift_down((input - *state) * pole_q12 + 2048, 12);
-    return *state;
+    for (size_t band = 0; band < PYEDGE_ENVELOPE_BANDS; band++, place >>= 1) {
+        if (place & 1u) {
+            e->held[band] = value;
+            return;
+        }
+        e->magnitude[band] += magnitude(value - e->held[band]);
+        e->terms[band]++;
+        value += e->held[band];
+    }
 }
 
-static int32_t finish_row(pyedge_envelope *e)
+/* A band too slow to have a value in this row keeps its last. */
+OUT_OF_LINE int32_t finish_row(pyedge_envelope *e)
 {
-    const int32_t log_samples = pyedge_log_q16(e->samples);
     int32_t value = 0;
 
     for (size_t band = 0; band < PYEDGE_ENVELOPE_BANDS; band++) {
-        const int32_t log_mean = pyedge_log_q16(e->magnitude[band]) - log_samples;
-        value += pyedge_exp_q16(2 * multiply_q16(log_mean, POWER_Q15) - LOG_UNIT_Q16);
-        e->magnitude[band] = 0;
+        if (e->terms[band] > 0) {
+            const uint32_t samples = (uint32_t)e->terms[band] << (e->skipped + band);
+            const int32_t log_mean = pyedge_log_q16(e->magnitude[band]) - pyedge_log_q16(samples);
+            e->compressed[band] = pyedge_exp_q16(2 * multiply_q16(log_mean, POWER_Q15) - LOG_UNIT_Q16);
+            e->magnitude[band] = 0;
+            e->terms[band] = 0;
+        }
+        value += e->compressed[band];
     }
-    e->samples = 0;
     CHECK_BITS(value, 24);
     return value;
 }
 
 bool pyedge_envelope_push(pyedge_envelope *e, const int16_t **audio, size_t *count, int32_t *value)
 {
-    const int16_t *next = *audio;
-    size_t left = *count;
+    const uint32_t period = e->audio_millihertz, step = e->row_millihertz;
+    const unsigned skipped = e->skipped, mask = (1u << skipped) - 1;
+    const int16_t *next = *audio, *end = next + *count;
+    uint32_t phase = e->phase;
+    int32_t sum = e->sum;
+    unsigned place = e->count;
 
-    while (left > 0 && e->phase < e->audio_millihertz) {
-        const int32_t input = (int32_t)*next++ * FRACTION;
-        int32_t below = 0;
-
-        for (size_t edge = 0; edge < EDGES; edge++) {
-            const int32_t pole = e->pole_q12[edge];
-            const int32_t low =
-                follow(&e->lowpass[edge][1], follow(&e->lowpass[edge][0], input, pole), pole);
-            if (edge > 0)
-                e->magnitude[edge - 1] += magnitude(low - below);
-            below = low;
+    for (; next < end && phase < period; phase += step) {
+        sum += *next++;
+        if ((++place & mask) == 0) {
+            split(e, sum, place >> skipped);
+            sum = 0;
         }
-        e->samples++;
-        e->phase += e->row_millihertz;
-        left--;
     }
     *audio = next;
-    *count = left;
-    if (e->phase < e->audio_millihertz)
+    *count = (size_t)(end - next);
+    e->sum = sum;
+    e->count = (uint8_t)(place & 0xffu); /* at most four skipped octaves and four bands */
+    e->phase = phase < period ? phase : phase - period;
+    if (phase < period)
         return false;
-    e->phase -= e->audio_millihertz;
     *value = finish_row(e);
     return true;
 }

@@ -1,59 +1,62 @@
-/* The three inner loops, and the choice of a tuned version for the target.
+/* The inner loops, and the choice of tuned ones for the target.
  *
- * The portable loops here define the bits. A kernels_*.h file may supply
- * tuned_decimate8, tuned_remove_dc and tuned_group; each of the first two does
- * the leading signals that suit it and returns how many, leaving the rest. */
+ * The portable loops in each stage's file define the bits. A kernels_*.c file may take over:
+ *
+ *   pyedge_tuned_decimate8   whole frames at factor 8; does the leading signals that suit it
+ *   pyedge_tuned_remove_dc   does leading channels, and stops short of any that clips
+ *   pyedge_tuned_group       every lag of a full group of 16 channels
+ *   pyedge_tuned_bandpass    all of the band-pass
+ *
+ * The first two return how many they did, and the portable loop does the rest. */
 #ifndef PYEDGE_KERNELS_H
 #define PYEDGE_KERNELS_H
 
 #include "params.h"
 
+#if TUNED && defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+#define CORTEX_M 1
+#else
+#define CORTEX_M 0
+#endif
+
+#if CORTEX_M && defined(__ARM_FEATURE_MVE)
+#define KERNELS_HELIUM 1 /* Cortex-M55, M85 */
+#elif CORTEX_M && __ARM_ARCH_ISA_THUMB == 2
+#define KERNELS_THUMB2 1 /* Cortex-M3, M4, M7, M33 */
+#elif CORTEX_M
+#define KERNELS_THUMB1 1 /* Cortex-M0, M0+, M23 */
+#elif TUNED && defined(__AVX2__)
+#define KERNELS_AVX2 1
+#endif
+#if CORTEX_M && defined(__ARM_FEATURE_DSP)
+#define KERNELS_DSP 1 /* all of those but the M0, M23 and M3 */
+#endif
+
+size_t pyedge_tuned_decimate8(const int32_t *rows, size_t signals, uint32_t *carry, int32_t *frame);
+size_t pyedge_tuned_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
+                              size_t channels, int16_t *eeg, uint32_t *activity);
+void pyedge_tuned_group(int32_t *pending, const uint8_t *weights, const int16_t *eeg,
+                        uint32_t lags_and_shift);
+uint32_t pyedge_tuned_bandpass(const uint8_t *biquads, int32_t *state, int32_t *values,
+                               uint32_t signals_and_sections);
+
+/* Two small numbers in one argument, so that assembly finds them in a register. */
+#define PAIR(high, low) ((uint32_t)(high) << 8 | (low))
+
+/* The decimator owes two words per signal to later frames. Scalar Arm kernels want them side by
+ * side, and vectors want two arrays. */
+#if defined(KERNELS_THUMB1) || defined(KERNELS_THUMB2)
+#define CARRY_NEXT(s, signals) (2 * (s))
+#define CARRY_AFTER(s, signals) (2 * (s) + 1)
+#else
+#define CARRY_NEXT(s, signals) (s)
+#define CARRY_AFTER(s, signals) ((signals) + (s))
+#endif
+
 #define CLIPPED UINT32_C(0x80000000) /* in a channel's activity */
 
-/* Ends a frame of one signal. `head`, `tail` and `total` are its weighted sums (see
- * decimate.c); carry[0] is owed to the next frame and carry[signals] to the one after. */
-INLINE int32_t cic_emit(uint32_t *carry, size_t signals, uint32_t head, uint32_t tail,
-                        uint32_t total)
-{
-    const uint32_t output = carry[0] + head;
-    carry[0] = carry[signals] + total - head - tail;
-    carry[signals] = tail;
-    return to_signed(output);
-}
-
-/* One whole frame of one signal at factor 8, in 18 additions. */
-INLINE int32_t decimate8(const int32_t *x, size_t signals, uint32_t *carry)
-{
-    uint32_t sum = (uint32_t)x[7 * signals], ramp = sum, tail = sum;
-
-    for (size_t j = 6; j > 1; j--) {
-        sum += (uint32_t)x[j * signals];
-        ramp += sum;
-        tail += ramp;
-    }
-    sum += (uint32_t)x[signals];
-    ramp += sum;
-    sum += (uint32_t)x[0];
-    const uint32_t head = 36 * sum - 8 * ramp + tail;
-    return cic_emit(carry, signals, (uint32_t)shift_down(to_signed(head), 3),
-                    (uint32_t)shift_down(to_signed(tail), 3), 8 * sum);
-}
-
-/* sums[lag] = earlier[lag] + (weights[lag] . eeg >> shift), over `count` channels. */
-INLINE void portable_group(int32_t *sums, const int32_t *earlier, const uint8_t *weights,
-                           const int16_t *eeg, size_t count, size_t stride, size_t lags,
-                           unsigned shift)
-{
-    for (size_t lag = 0; lag < lags; lag++) {
-        int32_t partial = 0;
-        for (size_t c = 0; c < count; c++) {
-            const int32_t product = load_i16(weights, lag * stride + c) * eeg[c];
-            CHECK_BITS((int64_t)partial + product, 32);
-            partial += product;
-        }
-        CHECK_BITS((int64_t)earlier[lag] + shift_down(partial, shift), 32);
-        sums[lag] = earlier[lag] + shift_down(partial, shift);
-    }
-}
+/* A whole function in assembly, under the standard calling convention. */
+#define ASSEMBLY __attribute__((naked, noinline))
+#define IN_REGISTER __attribute__((unused))
 
 #endif

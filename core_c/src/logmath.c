@@ -23,22 +23,17 @@ static const uint16_t EXPM1_Q15[90] = {
     21681, 22108, 22538, 22972, 23409, 23850, 24294, 24742, 25193, 25647, 26105, 26567, 27033,
     27502, 27974, 28451, 28931, 29415, 29902, 30394, 30889, 31389, 31892, 32399, 32910};
 
-int32_t pyedge_log_q16(uint64_t value)
+NEVER_INLINE int32_t pyedge_log_q16(uint64_t value)
 {
     const uint32_t high = (uint32_t)(value >> 32);
-    uint32_t top = high ? high : (uint32_t)value;
-    uint32_t rest = high ? (uint32_t)value : 0;
-    int32_t exponent = high ? 63 : 31;
+    const uint32_t leading = high ? high : (uint32_t)value, rest = high ? (uint32_t)value : 0;
 
-    if (top == 0)
+    if (leading == 0)
         return PYEDGE_LOG_ZERO_Q16;
-    for (unsigned bits = 16; bits > 0; bits /= 2) {
-        if (top >> (32 - bits) == 0) {
-            top = top << bits | rest >> (32 - bits);
-            rest <<= bits;
-            exponent -= (int32_t)bits;
-        }
-    }
+    const unsigned zeros = leading_zeros(leading);
+    const uint32_t top = leading << zeros | rest >> 1 >> (31 - zeros);
+    const int32_t exponent = (high ? 63 : 31) - (int32_t)zeros;
+
     /* Below the leading one, 7 bits pick the entry and 16 interpolate. */
     const size_t index = (size_t)(top >> 24 & 127u);
     const uint32_t fraction = top >> 8 & 0xffffu;
@@ -48,21 +43,20 @@ int32_t pyedge_log_q16(uint64_t value)
     return exponent * LN2_Q16 + ((exponent * 3 + 16) >> 5) + (int32_t)mantissa;
 }
 
-int32_t pyedge_exp_q16(int32_t x_q16)
+NEVER_INLINE int32_t pyedge_exp_q16(int32_t x_q16)
 {
     if (x_q16 < -17 * LN2_Q16)
         return 0;
     if (x_q16 > 10 * ONE_Q16)
         x_q16 = 10 * ONE_Q16;
 
-    /* x + 17 ln 2 = octave * ln 2 + rest, by five steps of long division. */
+    /* x + 17 ln 2 = octave * ln 2 + rest. The reciprocal, 2^26 / LN2_Q16, errs low. */
     uint32_t rest = (uint32_t)(x_q16 + 17 * LN2_Q16);
-    unsigned octave = 0;
-    for (unsigned part = 16; part > 0; part /= 2) {
-        if (rest >= part * (uint32_t)LN2_Q16) {
-            rest -= part * (uint32_t)LN2_Q16;
-            octave += part;
-        }
+    unsigned octave = (unsigned)(rest * 1477u >> 26);
+    rest -= octave * (uint32_t)LN2_Q16;
+    if (rest >= (uint32_t)LN2_Q16) {
+        rest -= (uint32_t)LN2_Q16;
+        octave++;
     }
     CHECK(rest < (uint32_t)LN2_Q16 && octave < 32);
     const size_t index = (size_t)(rest >> 9);
@@ -74,7 +68,7 @@ int32_t pyedge_exp_q16(int32_t x_q16)
     return (int32_t)(((mantissa_q24 >> (24 - octave)) + 1) >> 1);
 }
 
-int32_t pyedge_log_add_q16(int32_t a_q16, int32_t b_q16)
+FOR_SIZE int32_t pyedge_log_add_q16(int32_t a_q16, int32_t b_q16)
 {
     CHECK_BITS(a_q16, 31);
     CHECK_BITS(b_q16, 31);

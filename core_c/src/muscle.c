@@ -6,21 +6,48 @@
  * seconds while steady interference is in the end accepted.
  *
  * Accumulator: 32 bits; 20-bit samples times taps whose magnitudes sum below 2^11. */
-#include "params.h"
+#include "kernels.h"
 
 #define PROBE_LIMIT (UINT32_C(1) << 19) /* times PYEDGE_MAX_WINDOW, 2^31 */
+
+/* `sum` plus `count` samples, `signals` apart, times their taps. */
+INLINE uint32_t filter(uint32_t sum, const int32_t *x, size_t signals, const uint8_t *taps,
+                       size_t count)
+{
+#ifdef KERNELS_DSP
+    if (count == 8) { /* the loop below, which GCC spills when it unrolls it */
+        uint32_t sample, tap;
+        __asm__("   .rept 4\n"
+                "   ldr   %[sample], [%[x]]\n"
+                "   ldrsh %[tap], [%[taps]], #2\n"
+                "   asr   %[sample], %[sample], #4\n"
+                "   mla   %[sum], %[sample], %[tap], %[sum]\n"
+                "   ldr   %[sample], [%[x], %[signals], lsl #2]\n"
+                "   ldrsh %[tap], [%[taps]], #2\n"
+                "   asr   %[sample], %[sample], #4\n"
+                "   mla   %[sum], %[sample], %[tap], %[sum]\n"
+                "   add   %[x], %[x], %[signals], lsl #3\n"
+                "   .endr\n"
+                : [sum] "+&r"(sum), [x] "+&r"(x), [taps] "+&r"(taps), [sample] "=&r"(sample),
+                  [tap] "=&r"(tap)
+                : [signals] "r"(signals)
+                : "memory");
+        return sum;
+    }
+#endif
+    for (size_t row = 0; row < count; row++)
+        sum += (uint32_t)shift_down(x[row * signals], 4) * (uint32_t)load_i16(taps, row);
+    return sum;
+}
 
 void pyedge_muscle_push(pyedge_muscle *muscle, const pyedge_params *params,
                         const uint8_t *channel_state, const int32_t *rows, size_t phase,
                         size_t count)
 {
-    const size_t signals = (size_t)params->channels + params->talkers;
-    const size_t channel = muscle->channel;
-    uint32_t sum = muscle->sum;
+    const size_t signals = (size_t)params->channels + params->talkers, channel = muscle->channel;
+    uint32_t sum =
+        filter(muscle->sum, rows + channel, signals, params->muscle_taps + 2 * phase, count);
 
-    for (size_t row = 0; row < count; row++)
-        sum += (uint32_t)shift_down(rows[row * signals + channel], 4) *
-               (uint32_t)load_i16(params->muscle_taps, phase + row);
     if (phase + count == params->factor) {
         const uint32_t probe = magnitude(to_signed(sum)) >> 6;
         if (!(channel_state[channel] & PYEDGE_CHANNEL_MASKED))
@@ -31,7 +58,7 @@ void pyedge_muscle_push(pyedge_muscle *muscle, const pyedge_params *params,
     muscle->sum = sum;
 }
 
-bool pyedge_muscle_finish(pyedge_muscle *muscle, const pyedge_params *params)
+FOR_SIZE bool pyedge_muscle_finish(pyedge_muscle *muscle, const pyedge_params *params)
 {
     const uint32_t level = muscle->level;
     const uint32_t baseline = muscle->started ? muscle->baseline : level;

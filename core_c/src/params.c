@@ -5,6 +5,20 @@
 #define HEADER_BYTES 48u
 #define OPTION_WEIGH_ACTIVITY 1u
 
+/* The header's one-byte sizes, in its order: where each goes, and its limits. */
+static const struct {
+    uint8_t member, lowest, highest;
+} SIZES[] = {
+    {offsetof(pyedge_params, channels), 1, PYEDGE_MAX_CHANNELS},
+    {offsetof(pyedge_params, talkers), 2, PYEDGE_MAX_TALKERS},
+    {offsetof(pyedge_params, lags), 1, PYEDGE_MAX_LAGS},
+    {offsetof(pyedge_params, components), 1, PYEDGE_MAX_COMPONENTS},
+    {offsetof(pyedge_params, delay), 0, 255},
+    {offsetof(pyedge_params, taps), 0, PYEDGE_MAX_TAPS},
+    {offsetof(pyedge_params, sections), 1, PYEDGE_MAX_SECTIONS},
+    {offsetof(pyedge_params, max_bad), 0, PYEDGE_MAX_CHANNELS},
+};
+
 static bool within(int32_t value, int32_t lowest, int32_t highest)
 {
     return value >= lowest && value <= highest;
@@ -14,18 +28,15 @@ static bool read_header(pyedge_params *p, const uint8_t *block)
 {
     const uint32_t options = load_u32(block, 1) >> 16;
 
+    for (size_t i = 0; i < sizeof SIZES / sizeof *SIZES; i++) {
+        if (!within(block[20 + i], SIZES[i].lowest, SIZES[i].highest))
+            return false;
+        ((uint8_t *)p)[SIZES[i].member] = block[20 + i];
+    }
     p->weigh_activity = (options & OPTION_WEIGH_ACTIVITY) != 0;
     p->rate_millihertz = load_u32(block, 3);
     p->factor = (uint16_t)(load_u32(block, 4) & 0xffffu);
     p->window = (uint16_t)(load_u32(block, 4) >> 16);
-    p->channels = block[20];
-    p->talkers = block[21];
-    p->lags = block[22];
-    p->components = block[23];
-    p->delay = block[24];
-    p->taps = block[25];
-    p->sections = block[26];
-    p->max_bad = block[27];
     p->gain_q16 = to_signed(load_u32(block, 7));
     p->log_switch_q16 = to_signed(load_u32(block, 8));
     p->log_keep_q16 = to_signed(load_u32(block, 9));
@@ -34,11 +45,8 @@ static bool read_header(pyedge_params *p, const uint8_t *block)
 
     return options <= OPTION_WEIGH_ACTIVITY && p->rate_millihertz > 0 &&
            within(p->factor, 1, PYEDGE_MAX_FACTOR) && within(p->window, 3, PYEDGE_MAX_WINDOW) &&
-           within(p->channels, 1, PYEDGE_MAX_CHANNELS) &&
-           within(p->talkers, 2, PYEDGE_MAX_TALKERS) && within(p->lags, 1, PYEDGE_MAX_LAGS) &&
-           within(p->components, 1, PYEDGE_MAX_COMPONENTS) && p->taps <= PYEDGE_MAX_TAPS &&
-           within(p->sections, 1, PYEDGE_MAX_SECTIONS) && p->max_bad < p->channels &&
-           within(p->gain_q16, 0, GAIN_LIMIT_Q16) && within(p->log_switch_q16, -LOG_LIMIT_Q16, 0) &&
+           p->max_bad < p->channels && within(p->gain_q16, 0, GAIN_LIMIT_Q16) &&
+           within(p->log_switch_q16, -LOG_LIMIT_Q16, 0) &&
            within(p->log_keep_q16, -LOG_LIMIT_Q16, 0);
 }
 
@@ -68,7 +76,7 @@ static bool locate_arrays(pyedge_params *p, const uint8_t *block)
     return offset + 4 == p->size;
 }
 
-static uint32_t sum_of_magnitudes(const uint8_t *array, size_t first, size_t count)
+FOR_SIZE OUT_OF_LINE uint32_t sum_of_magnitudes(const uint8_t *array, size_t first, size_t count)
 {
     uint32_t sum = 0;
     for (size_t i = 0; i < count; i++)
@@ -85,9 +93,9 @@ static bool shifts_and_poles_in_range(const pyedge_params *p)
         if (p->sum_shifts[k] > 15)
             return false;
     for (size_t s = 0; s < p->sections; s++) {
-        const int32_t a1 = load_i16(p->biquads_q14, 6 * s + 3);
-        const int32_t a2 = load_i16(p->biquads_q14, 6 * s + 4);
-        if (a2 >= 16384 || (int32_t)magnitude(a1) >= 16384 + a2) /* the stability triangle */
+        const int32_t minus_a1 = load_i16(p->biquads_q14, 6 * s + 3);
+        const int32_t a2 = -load_i16(p->biquads_q14, 6 * s + 4);
+        if (a2 >= 16384 || (int32_t)magnitude(minus_a1) >= 16384 + a2) /* the stability triangle */
             return false;
     }
     return true;
@@ -98,12 +106,12 @@ static bool shifts_and_poles_in_range(const pyedge_params *p)
 static bool component_has_headroom(const pyedge_params *p, size_t component)
 {
     const size_t stride = weight_stride(p);
+    size_t first = component * p->lags * stride;
     uint32_t total = 0;
 
-    for (size_t lag = 0; lag < p->lags; lag++) {
-        for (size_t c = 0; c < stride; c += GROUP) {
-            const size_t count = stride - c < GROUP ? stride - c : GROUP;
-            const size_t first = (component * p->lags + lag) * stride + c;
+    for (size_t c = 0; c < stride; c += GROUP) {
+        const size_t count = stride - c < GROUP ? stride - c : GROUP;
+        for (size_t lag = 0; lag < p->lags; lag++, first += count) {
             const uint32_t sum = sum_of_magnitudes(p->weights, first, count);
             if (sum > WEIGHT_SUM_LIMIT)
                 return false;
@@ -123,7 +131,7 @@ static bool has_headroom(const pyedge_params *p)
            sum_of_magnitudes(p->mix_q14, 0, p->components) <= 16384u;
 }
 
-pyedge_status pyedge_params_open(pyedge_params *params, const void *block, size_t size)
+FOR_SIZE pyedge_status pyedge_params_open(pyedge_params *params, const void *block, size_t size)
 {
     const uint8_t *bytes = (const uint8_t *)block;
 

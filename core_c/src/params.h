@@ -16,10 +16,16 @@ INLINE size_t weight_stride(const pyedge_params *params)
     return ((size_t)params->channels + 1u) / 2u * 2u;
 }
 
-/* Entries in the ring of each talker's envelope. */
+/* Entries of one component's pending sums. */
+INLINE size_t pending_length(const pyedge_params *params)
+{
+    return ((size_t)params->channels + GROUP - 1) / GROUP * (params->lags + 1u);
+}
+
+/* Frames in the ring of envelopes. */
 INLINE size_t history_length(const pyedge_params *params)
 {
-    return (size_t)params->delay + params->taps + 1u;
+    return (size_t)params->delay + (params->taps ? params->taps : 1u);
 }
 
 #endif

@@ -5,48 +5,59 @@
  * with the same precision, and every product is 16 by 16 bits.
  *
  * Accumulator: 64 bits, of which a longest window uses 43, and the final moments 56. */
+#include "kernels.h"
 #include "logmath.h"
 
-/* Makes room for `value` and as much again, so that this seldom runs twice in a row. */
-OUT_OF_LINE int32_t widen(pyedge_pearson *sums, size_t signals, size_t s, int32_t value)
-{
-    pyedge_pearson *own = sums + s;
-    unsigned bits = 2;
+/* Of two 16-bit values: one long multiply-accumulate where there is one, else a 32-bit product. */
+#if defined(KERNELS_THUMB2) || defined(KERNELS_HELIUM)
+#define PRODUCT(a, b) ((int64_t)(a) * (b))
+#else
+#define PRODUCT(a, b) ((int64_t)((a) * (b)))
+#endif
 
-    while (!fits(shift_down(value, bits), 15))
-        bits++;
+/* Makes room for `value` and as much again, so that this seldom runs twice in a row. */
+FOR_SIZE OUT_OF_LINE int32_t widen(pyedge_pearson *sums, size_t signals, pyedge_pearson *own,
+                                   int32_t value)
+{
+    const unsigned bits = 18 - leading_zeros(fold(value));
+
     own->shift = (uint8_t)(own->shift + bits);
     CHECK(own->shift <= 18);
     if (own->energy != 0) { /* else every sum of this signal is still zero */
         own->sum = shift_down(own->sum, bits);
         own->energy = shift_down64(own->energy, 2 * bits);
         for (size_t other = 1; other < signals; other++)
-            if (s == 0 || s == other)
+            if (own == sums || own == sums + other)
                 sums[other].cross = shift_down64(sums[other].cross, bits);
     }
     return shift_down(value, bits);
 }
 
-INLINE int32_t accumulate(pyedge_pearson *sums, size_t signals, size_t s, int32_t input)
+INLINE int32_t narrow(pyedge_pearson *sums, size_t signals, pyedge_pearson *own, int32_t input)
 {
-    int32_t value = shift_down(input, sums[s].shift);
-
-    if (RARELY(!fits(value, 16)))
-        value = widen(sums, signals, s, value);
-    sums[s].sum += value;
-    sums[s].energy += value * value;
-    CHECK_BITS(sums[s].sum, 29);
-    CHECK_BITS(sums[s].energy, 44);
-    return value;
+    const int32_t value = shift_down(input, own->shift);
+    return RARELY(!fits(value, 16)) ? widen(sums, signals, own, value) : value;
 }
 
-void pyedge_pearson_push(pyedge_pearson *sums, const int32_t *values, size_t signals)
+INLINE void accumulate(pyedge_pearson *own, int32_t value)
 {
-    const int32_t first = accumulate(sums, signals, 0, values[0]);
+    own->sum += value;
+    own->energy += PRODUCT(value, value);
+    CHECK_BITS(own->sum, 29);
+    CHECK_BITS(own->energy, 44);
+}
 
-    for (size_t s = 1; s < signals; s++) {
-        const int32_t value = accumulate(sums, signals, s, values[s]);
-        sums[s].cross += first * value;
+void pyedge_pearson_push(pyedge_pearson *sums, size_t signals, int32_t first, const int32_t *others)
+{
+    const pyedge_pearson *end = sums + signals;
+
+    first = narrow(sums, signals, sums, first);
+    accumulate(sums, first);
+    for (pyedge_pearson *own = sums + 1; own < end; own++) {
+        const int32_t value = narrow(sums, signals, own, *others++);
+        own->cross += PRODUCT(first, value);
+        IN_THIS_ORDER();
+        accumulate(own, value);
     }
 }
 
@@ -56,8 +67,8 @@ OUT_OF_LINE int64_t moment(int64_t products, int32_t sum_a, int32_t sum_b, uint1
     return products * frames - (int64_t)sum_a * sum_b;
 }
 
-void pyedge_pearson_finish(pyedge_pearson *sums, size_t signals, uint16_t frames,
-                           int16_t *correlation_q15, int32_t *log_variance_q16)
+SMALL void pyedge_pearson_finish(pyedge_pearson *sums, size_t signals, uint16_t frames,
+                                 int16_t *correlation_q15, int32_t *log_variance_q16)
 {
     const int32_t log_frames = pyedge_log_q16(frames);
     const int32_t first_sum = sums[0].sum;

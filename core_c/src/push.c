@@ -2,7 +2,7 @@
 #include "decoder.h"
 
 /* While the decimator starts up, the signals only set the level that changes count from. */
-OUT_OF_LINE void settle(pyedge_decoder *d)
+FOR_SIZE OUT_OF_LINE void settle(pyedge_decoder *d)
 {
     d->settling--;
     for (size_t s = 0; s < d->decimator.signals; s++) {
@@ -11,65 +11,118 @@ OUT_OF_LINE void settle(pyedge_decoder *d)
     }
 }
 
+SMALL OUT_OF_LINE void mask(pyedge_decoder *d)
+{
+    for (size_t c = 0; c < d->params.channels; c++)
+        if (d->channels[c] & PYEDGE_CHANNEL_MASKED)
+            d->eeg[c] = 0;
+}
+
 static void narrow_eeg(pyedge_decoder *d)
 {
-    const size_t channels = d->params.channels;
     const uint32_t clipped = pyedge_remove_dc(d->frame, d->previous, d->params.channel_shifts,
-                                              channels, d->eeg, d->activity);
+                                              d->params.channels, d->eeg, d->activity);
     if (RARELY(clipped > 0)) {
         d->counters.clipped_samples += clipped;
         d->flags |= PYEDGE_SATURATED;
     }
     if (RARELY(d->masked > 0))
-        for (size_t c = 0; c < channels; c++)
-            if (d->channels[c] & PYEDGE_CHANNEL_MASKED)
-                d->eeg[c] = 0;
+        mask(d);
+}
+
+/* Signal quality is judged on the frames of a window, and these precede the first. */
+FOR_SIZE OUT_OF_LINE void wait_for_lags(pyedge_decoder *d)
+{
+    d->waiting--;
+    d->muscle.level = 0;
+    for (size_t c = 0; c < d->params.channels; c++)
+        d->activity[c] = 0;
+}
+
+INLINE int32_t change_of(const int32_t *level, int32_t *previous)
+{
+    const int32_t now = *level, before = *previous;
+    *previous = now;
+    return difference(now, before);
+}
+
+FOR_SIZE OUT_OF_LINE void reconstruct_others(pyedge_decoder *d, int32_t *components)
+{
+    const pyedge_params *p = &d->params;
+
+    for (size_t k = 1; k < p->components; k++)
+        components[k] = pyedge_reconstruct(p, k, d->eeg, d->pending + k * pending_length(p));
+}
+
+/* Leaves the band-passed envelopes, then the band-passed components, in `values`. */
+static void filter(pyedge_decoder *d, int32_t *values)
+{
+    const pyedge_params *p = &d->params;
+    const size_t talkers = p->talkers;
+    const int32_t *level = d->frame + p->channels;
+    int32_t *previous = d->previous + p->channels;
+
+    values[0] = change_of(level, previous);
+    values[1] = change_of(level + 1, previous + 1);
+    for (size_t t = 2; t < talkers; t++)
+        values[t] = change_of(level + t, previous + t);
+    values[talkers] = pyedge_reconstruct(p, 0, d->eeg, d->pending);
+    if (p->components > 1)
+        reconstruct_others(d, values + talkers);
+
+    const uint32_t saturations = pyedge_bandpass(p, d->filters, values, talkers + p->components);
+    if (RARELY(saturations > 0)) {
+        d->counters.filter_saturations += saturations;
+        d->flags |= PYEDGE_SATURATED | PYEDGE_ARTEFACT;
+    }
+}
+
+/* Puts the envelopes in the place of the oldest. */
+static void remember(pyedge_decoder *d, const int32_t *envelopes)
+{
+    const size_t talkers = d->params.talkers;
+    int32_t *slot = d->history + d->oldest * talkers;
+
+    slot[0] = envelopes[0];
+    slot[1] = envelopes[1];
+    for (size_t t = 2; t < talkers; t++)
+        slot[t] = envelopes[t];
+    d->oldest = (uint16_t)(d->oldest + 1u < d->length ? d->oldest + 1u : 0);
+}
+
+FOR_SIZE OUT_OF_LINE void correlate_components(pyedge_decoder *d, const int32_t *components)
+{
+    const size_t signals = 1u + d->params.talkers;
+    int32_t envelopes[PYEDGE_MAX_TALKERS];
+
+    for (size_t k = 0; k < d->params.components; k++) {
+        pyedge_align(&d->params, k, d->history, d->oldest, envelopes);
+        pyedge_pearson_push(d->sums + k * signals, signals, components[k], envelopes);
+    }
 }
 
 /* True when this frame ends a window. */
 static bool process_frame(pyedge_decoder *d)
 {
-    const pyedge_params *p = &d->params;
-    const size_t talkers = p->talkers, length = history_length(p);
-    const size_t newest = d->newest + 1u < length ? d->newest + 1u : 0;
-    int32_t values[1 + PYEDGE_MAX_TALKERS];
-    uint32_t saturations = 0;
+    int32_t values[PYEDGE_MAX_TALKERS + PYEDGE_MAX_COMPONENTS];
 
     if (RARELY(d->settling > 0))
         settle(d);
     narrow_eeg(d);
-
-    d->newest = (uint16_t)newest;
-    for (size_t t = 0; t < talkers; t++) {
-        const size_t s = p->channels + t;
-        const int32_t change = difference(d->frame[s], d->previous[s]);
-        int32_t *filter = d->filters + (p->components + t) * filter_length(p);
-        d->previous[s] = d->frame[s];
-        d->history[t * length + newest] = pyedge_bandpass(p, filter, change, &saturations);
-    }
-
-    for (size_t k = 0; k < p->components; k++) {
-        const int32_t output = pyedge_reconstruct(p, k, d->eeg, d->pending + k * (p->lags + 1u));
-        values[0] = pyedge_bandpass(p, d->filters + k * filter_length(p), output, &saturations);
-        for (size_t t = 0; t < talkers; t++)
-            values[1 + t] = pyedge_align(p, k, d->history + t * length, newest);
-        if (d->waiting == 0)
-            pyedge_pearson_push(d->sums + k * (1 + talkers), values, 1 + talkers);
-    }
-
-    if (RARELY(saturations > 0)) {
-        d->counters.filter_saturations += saturations;
-        d->flags |= PYEDGE_SATURATED | PYEDGE_ARTEFACT;
-    }
+    filter(d, values);
+    remember(d, values);
     if (RARELY(d->waiting > 0)) {
-        /* Signal quality is judged on the frames of a window, and these precede the first. */
-        d->waiting--;
-        d->muscle.level = 0;
-        for (size_t c = 0; c < p->channels; c++)
-            d->activity[c] = 0;
+        wait_for_lags(d);
         return false;
     }
-    return ++d->frames == p->window;
+
+    const size_t talkers = d->params.talkers;
+    if (d->params.taps == 0 && d->params.components == 1) /* the ring is the delay */
+        pyedge_pearson_push(d->sums, 1 + talkers, values[talkers],
+                            d->history + d->oldest * talkers);
+    else
+        correlate_components(d, values + talkers);
+    return --d->frames_left == 0;
 }
 
 bool pyedge_push(pyedge_decoder *d, const int32_t **rows, size_t *count, pyedge_result *result)

@@ -46,11 +46,13 @@ static uint8_t rescore(unsigned state)
     return (uint8_t)(strikes << STRIKES_SHIFT | flags);
 }
 
-uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level,
-                               uint32_t *activity, uint8_t *channel_state, uint8_t *masked)
+SMALL uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level,
+                                     uint32_t *restrict activity, uint8_t *restrict channel_state,
+                                     uint8_t *masked)
 {
     const size_t channels = params->channels;
     unsigned flags = 0, faulty = 0, unusable = 0, now_masked = 0;
+    size_t first_suspect = channels;
 
     for (size_t c = 0; c < channels; c++) {
         const unsigned faults = faults_of(params, c, level[c], activity[c]);
@@ -59,6 +61,8 @@ uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level
         channel_state[c] = (uint8_t)state;
         if (state == 0)
             continue;
+        if (c < first_suspect)
+            first_suspect = c;
         if (faults)
             faulty++;
         if (state & (FAULTS | PYEDGE_CHANNEL_MASKED))
@@ -71,9 +75,7 @@ uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level
     if (unusable > params->max_bad)
         flags |= PYEDGE_DEAD;
 
-    for (size_t c = 0; c < channels; c++) {
-        if (channel_state[c] == 0)
-            continue;
+    for (size_t c = first_suspect; c < channels; c++) {
         if (faulty <= params->max_bad)
             channel_state[c] = rescore(channel_state[c]);
         if (channel_state[c] & PYEDGE_CHANNEL_MASKED)

@@ -6,8 +6,8 @@
 #include "logmath.h"
 #include "params.h"
 
-pyedge_status pyedge_tracker_init(pyedge_tracker *tracker, uint8_t talkers, int32_t log_switch_q16,
-                                  int32_t log_keep_q16)
+FOR_SIZE pyedge_status pyedge_tracker_init(pyedge_tracker *tracker, uint8_t talkers,
+                                           int32_t log_switch_q16, int32_t log_keep_q16)
 {
     if (talkers < 2 || talkers > PYEDGE_MAX_TALKERS || log_switch_q16 > 0 || log_keep_q16 > 0 ||
         log_switch_q16 < -LOG_LIMIT_Q16 || log_keep_q16 < -LOG_LIMIT_Q16)
@@ -20,8 +20,8 @@ pyedge_status pyedge_tracker_init(pyedge_tracker *tracker, uint8_t talkers, int3
     return PYEDGE_OK;
 }
 
-uint8_t pyedge_tracker_step(pyedge_tracker *tracker, const int32_t *evidence_q16,
-                            uint16_t *probability_q15)
+FOR_SIZE uint8_t pyedge_tracker_step(pyedge_tracker *tracker, const int32_t *evidence_q16,
+                                     uint16_t *probability_q15)
 {
     int32_t *log_p = tracker->log_probability_q16;
     const size_t talkers = tracker->talkers;

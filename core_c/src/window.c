@@ -29,7 +29,7 @@ static uint16_t correlate(pyedge_decoder *d, int32_t *mixed_q29, int32_t *weight
     return flags;
 }
 
-void pyedge_finish_window(pyedge_decoder *d, pyedge_result *result)
+FOR_SIZE void pyedge_finish_window(pyedge_decoder *d, pyedge_result *result)
 {
     const pyedge_params *p = &d->params;
     int32_t mixed_q29[PYEDGE_MAX_TALKERS], weight_q16[PYEDGE_MAX_TALKERS];
@@ -40,7 +40,11 @@ void pyedge_finish_window(pyedge_decoder *d, pyedge_result *result)
     if (pyedge_muscle_finish(&d->muscle, p))
         flags |= PYEDGE_ARTEFACT;
 
-    clear_bytes(result, sizeof *result);
+    for (size_t t = 0; t < PYEDGE_MAX_TALKERS; t++) {
+        result->evidence_q16[t] = 0;
+        result->correlation_q15[t] = 0;
+        result->probability_q15[t] = 0;
+    }
     if (flags & PYEDGE_NO_EVIDENCE) {
         d->counters.windows_without_evidence++;
     } else {
@@ -59,5 +63,5 @@ void pyedge_finish_window(pyedge_decoder *d, pyedge_result *result)
     result->flags = flags;
     result->masked = d->masked;
     d->flags = 0;
-    d->frames = 0;
+    d->frames_left = p->window;
 }

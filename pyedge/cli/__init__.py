@@ -2,28 +2,32 @@
 
 import os
 import sys
-import warnings
 from typing import Annotated
 
 import typer
 
 from pyedge import __version__
-from pyedge.cli import decode, demo, device, files, train
-from pyedge.cli.output import note
-from pyedge.errors import DataWarning, DeviceError, InputError
+from pyedge.cli import decode, demo, device, evaluate, files, live, train
+from pyedge.cli.options import spread_audio
+from pyedge.cli.output import note, word_warnings
+from pyedge.errors import DeviceError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     demo.demo,
     files.simulate,
     files.info,
+    files.convert,
     train.train,
     decode.decode,
     decode.track,
+    evaluate.evaluate,
     decode.verify,
     device.export,
     device.board,
     device.flash,
+    live.record,
+    live.stream,
 ):
     app.command()(command)
 app.add_typer(device.app, name="device")
@@ -47,11 +51,10 @@ def _pyedge(
 
 def main() -> None:
     """Bad input exits 2 with one message; a broken numerical contract exits 1."""
-    warnings.simplefilter("default", DataWarning)
-    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+    word_warnings()
     try:
         try:
-            app(prog_name="pyedge")
+            app(spread_audio(sys.argv[1:]), prog_name="pyedge")
         finally:
             sys.stdout.flush()
     except (InputError, DeviceError) as error:

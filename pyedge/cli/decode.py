@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 import pyedge
 from pyedge.cli import options as o
@@ -22,12 +22,18 @@ def decode(
     recording_file: o.RecordingFile,
     output: o.CsvOut = None,
     engine: Annotated[str, Option(help="fixed (the C core) or float (the reference).")] = "fixed",
+    render: Annotated[
+        Path | None, Option(metavar="WAV", help="Also write the steered sound.")
+    ] = None,
+    audio: o.Audio = None,
+    floor: o.Floor = o.FLOOR_DB,
     port: o.MaybePort = None,
     baud: o.Baud = o.BAUD,
 ) -> None:
     """Decode a recording into a row per window."""
-    o.check_outputs([output], [model_file, recording_file])
     model, recording = pyedge.Model.load(model_file), pyedge.load(recording_file)
+    sources = [model_file, recording_file, *(audio or ()), *map(Path, recording.audio)]
+    o.check_outputs([output, render], sources)
     if port is None:
         result = pyedge.decode(model, recording, engine)
     elif engine != "fixed":
@@ -38,6 +44,8 @@ def decode(
         with pyedge.Device(port, model, baud=baud) as device, progress("Decoding") as advance:
             device.core.progress = lambda rows: advance(rows, len(recording.eeg))
             result = decode_with(device, recording)
+    if render is not None:
+        pyedge.sound.render(model, recording, result, render, audio or (), floor)
     write_track(result, output)
 
 
@@ -48,15 +56,14 @@ def write_track(track: "Track", output: Path | None) -> None:
 
 
 def track(
+    context: Context,
     table: Annotated[
         Path, Argument(metavar="SCORES.csv", help="Columns r_1, r_2, … or p_1, p_2, …")
     ],
     output: o.CsvOut = None,
-    mu_attended: Annotated[
-        float | None, Option(help="Mean Fisher z of the attended talker.")
-    ] = None,
-    mu_unattended: Annotated[float | None, Option(help="The same of the others.")] = None,
-    sigma: Annotated[float | None, Option(help="Their standard deviation.")] = None,
+    mu_attended: o.MuAttended = None,
+    mu_unattended: o.MuUnattended = None,
+    sigma: o.Sigma = None,
     smoother: Annotated[str, Option(help="forward, forward-backward or viterbi.")] = "forward",
     p_switch: Annotated[float | None, Option(help="Per window. Default: 0.001 per second.")] = None,
     probabilities: Annotated[
@@ -67,17 +74,12 @@ def track(
     ] = "baum-welch",
 ) -> None:
     """Run the hidden Markov model alone, on any decoder's scores."""
-    from pyedge.design import Emissions
     from pyedge.io.scores import read_scores
     from pyedge.tracking import estimate_emissions, track_scores
 
     o.check_outputs([output], [table])
-    scores, emissions = read_scores(table, probabilities), None
-    if mu_attended is not None and mu_unattended is not None and sigma is not None:
-        emissions = Emissions(mu_attended, mu_unattended, sigma)
-    elif (mu_attended, mu_unattended, sigma) != (None, None, None):
-        raise InputError("give all of --mu-attended, --mu-unattended and --sigma, or none")
-    elif not scores.are_probabilities:
+    scores, emissions = read_scores(table, probabilities), o.emissions_from(context)
+    if emissions is None and not scores.are_probabilities:
         emissions = estimate_emissions(scores, estimate)
         note(
             f"Emissions by {estimate}: --mu-attended {emissions.mu_attended:.4f} "

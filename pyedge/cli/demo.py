@@ -18,8 +18,9 @@ def demo(
 ) -> None:
     """Run the whole product on a simulated listener, with no hardware."""
     from pyedge.device.virtual import virtual_board
-    from pyedge.evaluation.figures import save_timeline
+    from pyedge.evaluation.figures import timeline
     from pyedge.evaluation.measures import accuracy
+    from pyedge.io.files import writing
     from pyedge.training.prepare import steady_labels, window_labels
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -48,7 +49,9 @@ def demo(
         with pyedge.Device(port, model) as device:
             verdict = pyedge.verify(model, listening, cores={"virtual board": device.core})
     print_verdict(verdict)
-    save_timeline(track, labels, folder / "attention.png", "Simulated listener")
+    picture = timeline(track.probabilities, labels, track.time[0], "Simulated listener")
+    with writing(folder / "attention.png") as stream:
+        picture.savefig(stream, format="png", dpi=150)
     print(f"Probability against truth: {folder / 'attention.png'}")
     if not verdict.passed:
         raise Exit(1)

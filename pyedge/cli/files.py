@@ -1,5 +1,6 @@
 """pyedge simulate, info and convert"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -41,9 +42,52 @@ def simulate(
 
 def info(
     file: Annotated[Path, Argument(help="A recording in any format, or a model.")],
+    fs: o.Fs = None,
+    trial: o.Trial = None,
+    stream: o.StreamName = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Say what a recording or a model holds."""
     from pyedge.describe import describe_file
 
-    print_facts(describe_file(file), as_json)
+    print_facts(describe_file(file, fs=fs, trial=trial, stream=stream), as_json)
+
+
+def convert(
+    file: Annotated[Path, Argument(help="EEG in any format of docs/files.md.")],
+    output: o.RecordingOut,
+    audio: o.Audio = None,
+    offset: Annotated[float, Option(help="The second of the EEG at which the audio starts.")] = 0.0,
+    envelope: o.Envelope = "gammatone",
+    labels: Annotated[Path | None, Option(help="A table of start, end and talker.")] = None,
+    channels: o.Channels = None,
+    names: o.Names = None,
+    scale: Annotated[float, Option(help="Multiplies the EEG; 1e6 turns volts into µV.")] = 1.0,
+    resample: Annotated[float | None, Option(metavar="HZ", help="A new sample rate.")] = None,
+    listener: Annotated[str | None, Option(help="A name, for leaving listeners out.")] = None,
+    condition: Annotated[str | None, Option(help="A name, for leaving conditions out.")] = None,
+    fs: o.Fs = None,
+    trial: o.Trial = None,
+    stream: o.StreamName = None,
+) -> None:
+    """Turn another format, with audio and labels, into a recording."""
+    from pyedge.io.convert import convert as prepare
+
+    o.check_outputs([output], [file, *(audio or ()), *filter(None, [labels])])
+    recording = prepare(
+        pyedge.load(file, fs=fs, trial=trial, stream=stream, offset=offset),
+        channels=o.split_list(channels),
+        names=o.split_names(names),
+        scale=scale,
+        resample=resample,
+        audio=audio or (),
+        offset=offset,
+        envelope=envelope,
+        labels=labels,
+    )
+    replace(
+        recording,
+        listener=listener or recording.listener,
+        condition=condition or recording.condition,
+    ).save(output)
+    note(f"Wrote {output}: {recording.duration:.1f} s at {recording.fs:g} Hz.")

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,8 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
+from pyedge.errors import DataWarning
+
 
 def printable(text: object) -> str:
     """Names come from users' files, and must not steer the terminal."""
@@ -22,6 +25,12 @@ def printable(text: object) -> str:
 
 def note(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def word_warnings() -> None:
+    """Show each warning once, as a line like any other message."""
+    warnings.simplefilter("default", DataWarning)
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
 
 
 def plain(value: Any) -> Any:

@@ -19,7 +19,7 @@ def train(
     recordings: Annotated[list[Path], Argument(metavar="REC...", help="Labelled recordings.")],
     output: Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The .aad to write.")],
     channels: o.Channels = None,
-    preset: o.Preset = "paper",
+    preset: Annotated[str | None, o.PRESET] = None,
     method: o.Method = None,
     penalty: o.Penalty = None,
     average: o.Average = None,
@@ -30,13 +30,17 @@ def train(
     band: o.Band = None,
     window: o.Window = None,
     p_switch: o.PSwitch = None,
+    envelope: Annotated[
+        str | None,
+        Option(help="Take gammatone or device envelopes anew from each recording's audio."),
+    ] = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Fit a decoder, calibrate it on held-out windows, and quantise it."""
     from pyedge.io import load_all
 
     o.check_outputs([output], recordings)
-    model = pyedge.train(load_all(recordings), preset, **o.settings_from(context))
+    model = pyedge.train(load_all(recordings), envelope=envelope, **o.settings_from(context))
     model.save(output)
     if as_json:
         verdict = {"better_than_chance": model.report.better_than_chance}

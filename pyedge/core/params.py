@@ -51,7 +51,7 @@ def quantise(design: Design) -> tuple[bytes, np.ndarray]:
     weights, sum_shifts, scales = map(np.array, zip(*parts, strict=True))
 
     biquads = np.zeros((len(design.sections), 6))
-    biquads[:, :5] = design.sections[:, [0, 1, 2, 4, 5]]
+    biquads[:, :5] = design.sections[:, [0, 1, 2, 4, 5]] * [1, 1, 1, -1, -1]
     arrays = [
         _pack(biquads * 2**14, "<i2"),
         _pack(np.ceil(limits.flat / step * timing.window), "<u4"),
@@ -118,12 +118,14 @@ def block_crc(block: bytes) -> int:
 
 
 def _quantise_weights(weights: np.ndarray) -> tuple[np.ndarray, int, float]:
-    """(lags, channels) weights as large as no input can overflow, their sum shift and scale."""
-    weights = np.pad(weights, ((0, 0), (0, weights.shape[1] % 2)))
-    groups = np.add.reduceat(np.abs(weights), np.arange(0, weights.shape[1], GROUP), axis=1)
-    if not groups.any():
+    """(lags, channels) in the block's order, as large as cannot overflow; their shift and scale."""
+    padded = np.pad(weights, ((0, 0), (0, weights.shape[1] % 2)))
+    groups = [padded[:, first : first + GROUP] for first in range(0, padded.shape[1], GROUP)]
+    weights = np.concatenate([group.ravel() for group in groups])
+    if not weights.any():
         return weights, 0, 1.0
-    scale = min((WEIGHT_SUM_LIMIT - GROUP) / groups.max(), 32767 / np.abs(weights).max())
+    heaviest = max(np.abs(group).sum(axis=1).max() for group in groups)
+    scale = min((WEIGHT_SUM_LIMIT - GROUP) / heaviest, 32767 / np.abs(weights).max())
     rounded = np.rint(weights * scale)
     shift = max(0, math.ceil(math.log2(np.abs(rounded).sum() / WEIGHT_SUM_LIMIT)))
     return rounded, shift, scale / 2**shift

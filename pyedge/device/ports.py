@@ -13,7 +13,8 @@ if sys.platform != "win32":
     import termios
 
     PORT_ERRORS += (termios.error,)
-_OPEN_ERRORS = (*PORT_ERRORS, ValueError, TypeError)  # the last two for a malformed URL
+# A malformed URL raises the last two.
+_OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError, TypeError)
 
 
 def present_ports() -> dict[str, str]:

@@ -1,43 +1,130 @@
 """Pictures of a decoder at work. No window system is involved."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
-from pyedge.io.files import PathArg, writing
-from pyedge.track import Track
+from pyedge.evaluation.result import Evaluation
+from pyedge.evaluation.series import Series
+from pyedge.evaluation.sweeps import SMOOTHERS
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 
 
-def timeline(track: Track, labels: np.ndarray, title: str = "") -> Figure:
-    """Each talker's probability, over a background in the attended talker's colour."""
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
-    axes, talkers = figure.subplots(), track.probabilities.shape[1]
-    for talker, colour in enumerate(COLOURS[:talkers], start=1):
-        axes.fill_between(
-            track.time,
-            0,
-            labels == talker,
-            step="pre",
-            color=colour,
-            alpha=0.15,
-            linewidth=0,
-            label=f"talker {talker} attended",
-        )
-        if talkers > 2 or talker == 1:
-            axes.plot(
-                track.time,
-                track.probabilities[:, talker - 1],
-                color=colour,
-                label=f"p(talker {talker})",
-            )
-    axes.set(xlabel="time (s)", ylabel="probability", xlim=(0, track.time[-1]), ylim=(-0.02, 1.02))
-    axes.set_title(title, loc="left", parse_math=False)
+def _blank(width: float, height: float, **labels: Any) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = figure.subplots()
+    axes.set(**labels)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=2 * talkers, frameon=False)
+    return figure, axes
+
+
+def timeline(
+    probabilities: np.ndarray, labels: np.ndarray, seconds: float, title: str = ""
+) -> Figure:
+    """Each talker's probability, over a background in the attended talker's colour."""
+    time, talkers = seconds * np.arange(1, len(labels) + 1), probabilities.shape[1]
+    figure, axes = _blank(
+        10, 2.4, xlabel="time (s)", ylabel="probability", xlim=(0, time[-1]), ylim=(-0.02, 1.02)
+    )
+    for talker, colour in enumerate(COLOURS[:talkers], start=1):
+        truth = {"step": "pre", "alpha": 0.15, "linewidth": 0, "label": f"talker {talker} attended"}
+        axes.fill_between(time, 0, labels == talker, color=colour, **truth)  # type: ignore[arg-type]
+        if talkers > 2 or talker == 1:
+            axes.plot(time, probabilities[:, talker - 1], color=colour, label=f"p(talker {talker})")
+    axes.set_title(title, loc="left")
+    figure.legend(loc="outside right center", frameon=False)
     return figure
 
 
-def save_timeline(track: Track, labels: np.ndarray, path: PathArg, title: str = "") -> None:
-    with writing(path) as stream:
-        timeline(track, labels, title).savefig(stream, format="png", dpi=120)
+def accuracy_curve(evaluation: Evaluation) -> Figure:
+    figure, axes = _blank(7, 3.6, xlabel="window (s)", ylabel="accuracy", xscale="log")
+
+    def draw(curve: list[dict[str, float]], key: str, **style: Any) -> None:
+        axes.plot([point["window_s"] for point in curve], [point[key] for point in curve], **style)
+
+    for listener in evaluation.listeners:
+        draw(listener.figures["curve"], "accuracy", color="0.8", linewidth=1)
+    mean = evaluation.summary["curve"]
+    draw(mean, "accuracy", color=COLOURS[0], marker="o", label="mean (listeners in grey)")
+    draw(
+        mean,
+        "significance",
+        color=COLOURS[1],
+        linestyle="--",
+        label="one listener's significance level",
+    )
+    lengths = [point["window_s"] for point in mean]
+    axes.set_xticks(lengths, [f"{length:g}" for length in lengths])
+    axes.minorticks_off()
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.legend(frameon=False)
+    return figure
+
+
+def trade_off(evaluation: Evaluation) -> Figure:
+    figure, axes = _blank(7, 3.8, xlabel="switch detection time (s)", ylabel="steady accuracy")
+    for smoother, colour in zip(SMOOTHERS, COLOURS, strict=False):
+        rows = [
+            r
+            for r in evaluation.summary["sweeps"]
+            if (r["sweep"], r["smoother"]) == ("p_switch", smoother)
+        ]
+        points = [(row["switch_time_s"], row["steady_accuracy"]) for row in rows]
+        axes.plot(*zip(*points, strict=True), color=colour, marker="o", label=smoother)
+        for row, point in list(zip(rows, points, strict=True))[::2]:
+            axes.annotate(
+                f"{row['value']:g}",
+                point,
+                (5, -11),
+                textcoords="offset points",
+                color=colour,
+                fontsize=8,
+            )
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def calibration(evaluation: Evaluation) -> Figure:
+    figure, axes = _blank(4.4, 4, xlabel="stated probability", ylabel="share attended")
+    labels = np.concatenate([listener.series.windows.labels for listener in evaluation.listeners])
+    stated = np.concatenate([listener.probabilities for listener in evaluation.listeners])[
+        labels > 0
+    ]
+    attended = np.arange(1, evaluation.talkers + 1) == labels[labels > 0, None]
+    bins = np.minimum(stated * 10, 9).astype(int)
+    points = [(stated[bins == b].mean(), attended[bins == b].mean()) for b in np.unique(bins)]
+    axes.plot([0, 1], [0, 1], color="0.7", linestyle="--")
+    axes.plot(*zip(*points, strict=True), color=COLOURS[0], marker="o")
+    return figure
+
+
+def patterns(evaluation: Evaluation) -> Figure:
+    series = Series.join([listener.series for listener in evaluation.listeners])
+    values, count = np.array(list(series.patterns.values())), len(series.patterns)
+    figure, axes = _blank(7, 1.4 + 0.17 * count, xlabel="EEG after the sound (ms)")
+    limit = float(np.abs(values).max()) or 1.0
+    mesh = axes.imshow(values, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto")
+    every = len(series.lags) // 12 + 1
+    axes.set_xticks(
+        range(0, len(series.lags), every), [f"{1000 * lag:.0f}" for lag in series.lags[::every]]
+    )
+    axes.set_yticks(
+        range(count), [name[:24] for name in series.patterns], parse_math=False, fontsize=8
+    )
+    figure.colorbar(mesh, label="correlation")
+    return figure
+
+
+def fixed_against_float(evaluation: Evaluation) -> Figure:
+    figure, axes = _blank(7, 2.8, xlabel="error of a correlation", ylabel="count", yscale="log")
+    errors = np.concatenate([listener.series.errors for listener in evaluation.listeners])
+    limit = max(0.0055, float(np.abs(errors).max()))
+    axes.hist(errors, 121, (-limit, limit), color=COLOURS[0])
+    for budget in (-0.005, 0.005):
+        axes.axvline(budget, color=COLOURS[1], linestyle="--")
+    return figure

@@ -11,7 +11,6 @@ from pyedge.smoothing import smooth
 
 FEWEST_WINDOWS = 30
 TYPICAL = Emissions(0.12, 0.04, 0.3)  # of a linear decoder on 1 s windows
-_RESAMPLES = 200
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def _require_enough(scores: np.ndarray) -> None:
         )
 
 
-def folded_normal(scores: np.ndarray) -> Estimate:
+def folded_normal(scores: np.ndarray, resamples: int = 200) -> Estimate:
     """The method of Lopez-Gordo, Geirnaert and Bertrand (2025), for two talkers.
 
     The sum of the scores has the same spread as their difference, whoever is attended. So the
@@ -62,10 +61,8 @@ def folded_normal(scores: np.ndarray) -> Estimate:
     scores = scores[:: len(scores) // 20_000 + 1]
     distance, spread = _fit(scores)
     rng = np.random.default_rng(0)
-    resampled = (
-        _fit(scores[rng.integers(len(scores), size=len(scores))]) for _ in range(_RESAMPLES)
-    )
-    low, high = np.quantile([special.ndtr(m / s) for m, s in resampled], [0.05, 0.95])
+    refits = (_fit(scores[rng.integers(len(scores), size=len(scores))]) for _ in range(resamples))
+    low, high = np.quantile([special.ndtr(m / s) for m, s in refits], [0.05, 0.95])
 
     centre, half = float(scores.mean()), max(distance, 0.01 * spread) / 2
     emissions = Emissions(centre + half, centre - half, spread / 2**0.5)

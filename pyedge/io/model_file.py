@@ -3,12 +3,13 @@
 import json
 import zipfile
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 
 from pyedge.core.params import describe_block
 from pyedge.design import Design, Emissions, Filters, Limits, Timing
-from pyedge.errors import InputError
+from pyedge.errors import InputError, blaming
 from pyedge.io.archive import members, read_arrays, write_arrays
 from pyedge.io.files import PathArg, reading
 from pyedge.model import Model, TrainingReport
@@ -49,7 +50,8 @@ def write_model(model: Model, path: PathArg) -> None:
 
 
 def is_model(path: PathArg) -> bool:
-    with reading(path) as file:
+    with blaming(path):
+        file = Path(path)
         return file.suffix.lower() == ".aad" or (
             zipfile.is_zipfile(file) and "model" in members(file)
         )

@@ -12,19 +12,20 @@ from pyedge.recording import Recording
 
 VERSION = 1  # also that of a file that states none
 _TEXTS = ("listener", "condition", "envelope_kind")
-_KEYS = ("format", "eeg", "fs", "envelopes", "attended", "channels", "measured_fs", *_TEXTS)
+_NUMBERS = ("measured_fs", "audio_start")
+_KEYS = ("eeg", "fs", "envelopes", "attended", "channels", "audio", *_NUMBERS, *_TEXTS)
 
 
 def write_recording(recording: Recording, path: PathArg) -> None:
-    values = {key: getattr(recording, key) for key in _KEYS[1:]}
-    present = {k: v for k, v in values.items() if v is not None and not (k in _TEXTS and v == "")}
+    values = {key: getattr(recording, key) for key in _KEYS}
+    present = {k: v for k, v in values.items() if isinstance(v, np.ndarray) or v}
     write_arrays(path, {"format": VERSION, **present})
 
 
 def read_recording(path: Path) -> Recording:
     if "model" in members(path):
         raise InputError("it is a model, where a recording is expected; check the arguments' order")
-    arrays: dict[str, Any] = read_arrays(path, _KEYS)
+    arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS))
     version = _number(arrays.pop("format", VERSION), "format")
     if version > VERSION:
         raise InputError(
@@ -33,13 +34,17 @@ def read_recording(path: Path) -> Recording:
     for key in ("eeg", "fs"):
         if key not in arrays:
             raise InputError(f"it holds no '{key}'; a recording needs eeg, fs and envelopes")
-    if "measured_fs" in arrays:
-        arrays["measured_fs"] = _number(arrays["measured_fs"], "measured_fs")
+    arrays["audio"] = [str(file) for file in np.ravel(arrays.get("audio", ()))]
+    arrays.update({key: _number(arrays[key], key) for key in _NUMBERS if key in arrays})
     arrays.update({key: str(arrays[key]) for key in _TEXTS if key in arrays})
     return Recording(**arrays, name=str(path))
 
 
 def _number(value: Any, key: str) -> float:
-    if np.size(value) != 1 or np.asarray(value).dtype.kind not in "fiu":
+    if (
+        np.size(value) != 1
+        or np.asarray(value).dtype.kind not in "fiu"
+        or not np.isfinite(value).all()
+    ):
         raise InputError(f"'{key}' must be one number")
     return float(np.asarray(value).item())

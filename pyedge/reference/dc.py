@@ -24,5 +24,5 @@ def drop_clipped(
     clipped = (changes >= full_scale) | (changes < -full_scale)
     if ties is not None:
         clipped = np.where(np.abs(np.abs(changes) / full_scale - 1) < 2**-13, ties, clipped)
-    changes[clipped] = 0
+    np.copyto(changes, 0, where=clipped)
     return clipped

@@ -52,7 +52,9 @@ def screen(
     """
     clipped = drop_clipped(eeg, limits.full_scale, ties)
     windows, clips = timing.by_window(eeg), timing.by_window(clipped).max(axis=1)
-    flags, masked = judge_channels(limits, level, np.abs(windows).mean(axis=1), clips)
+    # The core counts a falling change one step short, which is half a step on average.
+    usual = np.abs(windows).mean(axis=1) - limits.full_scale / 2**16
+    flags, masked = judge_channels(limits, level, usual, clips)
     windows.transpose(0, 2, 1)[masked] = 0
 
     flags |= int(Flags.ARTEFACT) * muscle.find_bursts(probes, masked, timing, limits)

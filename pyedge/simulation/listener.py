@@ -32,31 +32,28 @@ class Listener:
         self._topography = np.sin(angle + 0.6 + rng.normal(0, 0.3, (len(PEAKS), 1)))
         self._latencies = rng.normal(1, 0.05, len(PEAKS))
 
-    def eeg(
-        self,
-        envelopes: np.ndarray,
-        attended: np.ndarray,
-        fs: float,
-        rng: np.random.Generator,
-        strength: float = 1.0,
-    ) -> np.ndarray:
-        """(samples, channels) µV: responses to (samples, talkers) envelopes, in 1/f noise."""
-        samples, channels = len(envelopes), len(self.channels)
+    def background(self, samples: int, fs: float, rng: np.random.Generator) -> np.ndarray:
+        """(samples, channels) µV of 1/f noise, most of it shared between neighbours."""
+        shared = _pink(samples, _SOURCES, fs, rng) @ self._mixing
+        own = _pink(samples, len(self.channels), fs, rng)
+        return np.asarray(NOISE_MICROVOLTS * (0.95 * shared + 0.3 * own))
+
+    def response(self, envelopes: np.ndarray, attended: np.ndarray, fs: float) -> np.ndarray:
+        """(samples, channels) µV that (samples, talkers) envelopes evoke."""
+        samples = len(envelopes)
         drive = (envelopes - envelopes.mean(axis=0)) / np.maximum(envelopes.std(axis=0), 1e-30)
         heard = (drive * (attended[:, None] == np.arange(1, drive.shape[1] + 1))).sum(axis=1)
         ignored = drive.sum(axis=1) - heard
 
-        eeg = 0.95 * _pink(samples, _SOURCES, fs, rng) @ self._mixing
-        eeg += 0.3 * _pink(samples, channels, fs, rng)
-        eeg *= NOISE_MICROVOLTS
+        eeg = np.zeros((samples, len(self.channels)))
         t = np.arange(round(0.35 * fs)) / fs
         for (latency, width, on, off), stretch, weights in zip(
             PEAKS, self._latencies, self._topography, strict=True
         ):
             peak = np.exp(-0.5 * ((t - latency * stretch) / width) ** 2)
             response = signal.oaconvolve(on * heard + off * ignored, peak / peak.sum())[:samples]
-            eeg += strength * RESPONSE_MICROVOLTS * np.outer(response, weights)
-        return np.asarray(eeg)
+            eeg += RESPONSE_MICROVOLTS * np.outer(response, weights)
+        return eeg
 
 
 def amplify(eeg: np.ndarray, fs: float, mains: float, rng: np.random.Generator) -> np.ndarray:

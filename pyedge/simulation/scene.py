@@ -40,5 +40,6 @@ def simulate(
     envelopes = np.column_stack([speech_envelope(samples, fs, rng) for _ in range(talkers)])
     attended = (np.arange(samples) / fs // switch_every % talkers + 1).astype(np.int8)
     head = Listener(channels, listener)
-    eeg = amplify(head.eeg(envelopes, attended, fs, rng, strength), fs, mains, rng)
+    eeg = head.background(samples, fs, rng) + strength * head.response(envelopes, attended, fs)
+    eeg = amplify(eeg, fs, mains, rng)
     return Recording(eeg, fs, envelopes, attended, head.channels, listener=f"simulated {listener}")

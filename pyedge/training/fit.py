@@ -25,16 +25,26 @@ from pyedge.training.settings import Settings
 
 
 def train(
-    recordings: Recording | Iterable[Recording], preset: str = "paper", **changes: Any
+    recordings: Recording | Iterable[Recording],
+    preset: str = "paper",
+    *,
+    envelope: str | None = None,
+    **changes: Any,
 ) -> Model:
     """A model from labelled recordings, of one listener or of several.
 
     `preset` is "paper" or "tuned"; the other arguments change its `Settings`. The decoder is
     fitted to all the data. Its emissions and `report` come from held-out folds, with every
     choice (penalty, channels, mix) made anew inside each.
+
+    `envelope` is "gammatone" or "device", to take envelopes anew from each recording's audio.
     """
     settings = Settings.of(preset, **changes)
     recordings = labelled(recordings)
+    if envelope is not None:
+        from pyedge.sound.envelopes import with_envelope
+
+        recordings = [with_envelope(recording, envelope) for recording in recordings]
     data = prepare(recordings, settings)
     timing, talkers = data.timing, recordings[0].talkers
     p_switch = settings.p_switch

@@ -10,6 +10,7 @@ from pyedge.training.filters import design_muscle_filter
 from pyedge.units import FLAT_RATIO
 
 FULL_SCALE_RATIO = 40  # of the usual absolute change: 32 standard deviations, before rounding up
+MAINS_RATIO = 4
 NOISY_RATIO = 8
 # Floors in µV per second, so that electrode drift (170 µV/s) never counts against a quiet channel.
 FULL_SCALE_SLOPE, NOISY_SLOPE = 2000.0, 480.0
@@ -21,21 +22,25 @@ def choose_limits(
     changes: np.ndarray, timing: Timing, microvolts_per_count: float, names: Sequence[str]
 ) -> Limits:
     """From (windows, frames, channels) changes in counts. Drift is left out of what is usual."""
-    activity = np.abs(changes - changes.mean(axis=1, keepdims=True)).mean(axis=1)
+    changes = changes - changes.mean(axis=1, keepdims=True)
+    activity = np.abs(changes).mean(axis=1)
     moving = activity > 0.02
     used = moving.mean(axis=0) >= 0.25
     if not used.any():
         raise InputError("every EEG channel is flat or railed; check the electrodes and the units")
-    usual = np.array(
-        [np.median(a[m]) if m.any() else 0 for a, m in zip(activity.T, moving.T, strict=True)]
-    )
+    usual = _usual(activity, moving)
     _leave_out(names, ~used, "flat or railed")
     wild = used & (usual > UNUSABLE_RATIO * np.median(usual[used]))
     _leave_out(names, wild, "far noisier than the others")
     used &= ~wild
 
     per_slope = 1 / timing.rate / microvolts_per_count
-    wanted = np.maximum(FULL_SCALE_RATIO * usual, FULL_SCALE_SLOPE * per_slope)
+    hum = _mains(changes, timing)
+    # Mains has no outliers, so it needs far less room than EEG of its size.
+    eeg, amplitude = (_usual(np.abs(part).mean(axis=1), moving) for part in (changes - hum, hum))
+    wanted = np.maximum(
+        FULL_SCALE_RATIO * eeg + MAINS_RATIO * amplitude, FULL_SCALE_SLOPE * per_slope
+    )
     shifts = np.clip(np.ceil(np.log2(wanted * timing.gain / 2**15)), 0, 16)
     taps, muscle_gain = design_muscle_filter(timing)
     return Limits(
@@ -46,6 +51,24 @@ def choose_limits(
         muscle_taps=taps,
         muscle_floor=np.sqrt(2 / np.pi) * MUSCLE_MICROVOLTS / microvolts_per_count * muscle_gain,
     )
+
+
+def _usual(activity: np.ndarray, moving: np.ndarray) -> np.ndarray:
+    """Each channel's median over the windows in which it moves."""
+    return np.array(
+        [np.median(a[m]) if m.any() else 0 for a, m in zip(activity.T, moving.T, strict=True)]
+    )
+
+
+def _mains(changes: np.ndarray, timing: Timing) -> np.ndarray:
+    """The part of each window that lies at the aliases of 50 and 60 Hz."""
+    if timing.fs <= 100 or timing.window < 16:
+        return np.zeros_like(changes)
+    t = np.arange(timing.window) / timing.rate
+    waves = np.column_stack(
+        [wave(2 * np.pi * f * t) for f in (50, 60) for wave in (np.cos, np.sin)]
+    )
+    return np.asarray(waves @ (np.linalg.pinv(waves, 1e-3) @ changes))
 
 
 def tolerated_bad(used: np.ndarray) -> int:

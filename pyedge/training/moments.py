@@ -2,7 +2,8 @@
 
 Row t of that matrix would be x[t], x[t+1], … x[t+lags-1]. Over a run of rows, block (i, j) of its
 covariance is block (i-1, j-1) less one product at the run's start and plus one at its end. So
-only the first row of blocks takes a pass over the data: `lags` products instead of lags².
+only the first row of blocks takes a pass over the data, and that is a cross-correlation, which
+short Fourier transforms do for all lags at once.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,6 +11,10 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+_PIECES_AT_ONCE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +68,33 @@ def total(parts: Iterable[Moments]) -> Moments:
     return reduce(Moments.__add__, parts)
 
 
+def _cross_products(x: np.ndarray, y: np.ndarray, use: np.ndarray, lags: int) -> np.ndarray:
+    """(channels + taps, lags, channels): the sum over used t of [x[t], y[t]] × x[t + lag]."""
+    size = max(32, 1 << (4 * lags - 5).bit_length())
+    step, channels = size - lags + 1, x.shape[1]
+    spectrum = np.zeros((size // 2 + 1, channels + y.shape[1], channels), complex)
+    for start in range(0, len(y), step * _PIECES_AT_ONCE):
+        rows = slice(start, min(start + step * _PIECES_AT_ONCE, len(y)))
+        count = rows.stop - start
+        pieces = -(-count // step)
+        now = np.zeros((pieces * step, spectrum.shape[1]))
+        np.multiply(x[rows], use[rows, None], out=now[:count, :channels])
+        now[:count, channels:] = y[rows]
+        later = np.zeros((pieces * step + lags - 1, channels))
+        later[: count + lags - 1] = x[start : rows.stop + lags - 1]
+
+        # Frequency comes first, so that each is one matrix product over the pieces.
+        a = fft.rfft(now.reshape(pieces, step, -1).transpose(1, 0, 2), size, axis=0)
+        b = fft.rfft(sliding_window_view(later, size, axis=0)[::step].transpose(2, 0, 1), axis=0)
+        spectrum += np.conjugate(a, out=a).transpose(0, 2, 1) @ b
+    return np.asarray(fft.irfft(spectrum, size, axis=0)[:lags].transpose(1, 0, 2))
+
+
 def lagged_moments(x: np.ndarray, y: np.ndarray, use: np.ndarray, lags: int) -> Moments:
     """x: (rows + lags - 1, channels); y: (rows, taps); use: (rows,) which rows count."""
-    rows, channels = len(y), x.shape[1]
+    channels = x.shape[1]
     y = y * use[:, None]
-    x = np.ascontiguousarray(x)
-    head = np.hstack([x[:rows] * use[:, None], y]).T
-    products = np.stack([head @ x[lag : lag + rows] for lag in range(lags)], axis=1)
+    products = _cross_products(x, y, use, lags)
 
     blocks = np.zeros((lags, channels, lags, channels))
     blocks[0] = products[:channels]

@@ -60,7 +60,7 @@ def verify(
     bits, counters = push_block(core, block), core.counters()
     core.reset()
     channels, components = len(model.channels), len(model.output_scale)
-    widths = [channels + design.talkers, channels, components, components]
+    widths = [channels + design.talkers, channels, components, design.talkers]
     taps = np.split(core.trace(block.rows).astype(np.float64), np.cumsum(widths), axis=1)
 
     ideal = reference.run(design, block.rows, block.gaps, model.output_scale[0], ties=taps[1] == 0)
@@ -81,7 +81,7 @@ def _signal_checks(
     """Errors accumulate: each stage is compared with the reference run from the ADC counts."""
     design, scale = model.design, model.output_scale
     gain = design.timing.gain
-    decimated, eeg, reconstruction, filtered, envelopes = taps
+    decimated, eeg, reconstruction, envelopes, filtered = taps
     ideal_eeg = ideal.eeg * 2**15 / design.limits.full_scale
 
     def used(check: Check, values: np.ndarray, bits: int, saturations: int | None = None) -> Check:

@@ -13,7 +13,16 @@
 #define SLOT (4 * PAGE)
 
 /* What the interrupted operation leaves behind. */
-typedef enum { NOTHING, EVERYTHING, HALF_THE_BITS, A_FEW_BITS, ALL_BUT_A_FEW, FIRST_HALF, SECOND_HALF, TEARS } tear;
+typedef enum {
+    NOTHING,
+    EVERYTHING,
+    HALF_THE_BITS,
+    A_FEW_BITS,
+    ALL_BUT_A_FEW,
+    FIRST_HALF,
+    SECOND_HALF,
+    TEARS
+} tear;
 
 static struct {
     uint32_t words[2 * SLOT / 4];
@@ -22,10 +31,12 @@ static struct {
     jmp_buf power_cut;
 } nor = {.operations_left = -1};
 
-/* The bits that the operation manages to change, at a place from 0 to 1 in a page, or -1 for a word. */
+/* The bits that the operation manages to change, at a place from 0 to 1 in a page, or -1 for a
+ * word. */
 static uint32_t reach(bool cut, double place)
 {
-    const uint32_t few = random_word() & random_word() & random_word() & random_word() & random_word();
+    const uint32_t few =
+        random_word() & random_word() & random_word() & random_word() & random_word();
 
     switch (cut ? nor.how : EVERYTHING) {
     case NOTHING:

@@ -39,7 +39,9 @@ static uint32_t ticks(void)
 
 int main(void)
 {
-    static const board_port port = {"test", NOR_FLASH, memory, sizeof memory, NULL, must_be_awake, ticks, 1, take_rows, on_result, NULL};
+    static const board_port port = {"test",    NOR_FLASH,     memory, sizeof memory,
+                                    NULL,      must_be_awake, ticks,  1,
+                                    take_rows, on_result,     NULL};
 
     build_block(&parameters, (shape){16, 2, 9, 1, 0, 8, 31}, 100, 4);
     board_init(&app, &port);

@@ -1,9 +1,8 @@
-"""The same bits from every processor, and the firmware on each. All of it under QEMU."""
+"""The same bits from every processor, and the firmware on each. All of it emulated."""
 
 import re
-import socket
-import threading
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +15,7 @@ from pyedge.decoding import block_of, decode_with
 from pyedge.simulation.listener import amplify
 from pyedge.simulation.speech import babble
 from tests.board.rigs import Emulator, busy_share
-from tests.support import data, need_tools, run
+from tests.support import data, need, need_tools, run
 
 BOARDS = ["m0", "m3", "m4", "m55", "rv32"]
 pytestmark = pytest.mark.filterwarnings("ignore::pyedge.DataWarning")
@@ -95,28 +94,28 @@ def test_the_audio_stages_give_the_hosts_bits(target, built, sound, tmp_path):
 
 
 @pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
-def test_a_16_bit_int_gives_the_hosts_bits(portable, built, jobs, sound):
-    cases = [(sound[0][: 16 + 256 * 20], sound[1][: 132 * 20])]
-    for (block, rows, per_push), count in zip(
-        jobs, (1000, 800, 600, 600, 500, 0, 0, 320, 0, 320), strict=True
-    ):
-        if count:
-            cases.append(
-                (
-                    decoding_job(block, rows[:count], per_push),
-                    native.Decoder(block).push(rows[:count]),
-                )
-            )
+def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, tmp_path):
+    need_tools("cmake", "ninja", "avr-gcc", "cc")
+    need(Path("/usr/include/simavr").exists(), "libsimavr-dev is not installed")
+    runner = build("avr", tmp_path, f"-DPYEDGE_PORTABLE={portable}") / "runner.elf"
+    run(
+        "cc",
+        Path(__file__).with_name("simavr_host.c"),
+        "-lsimavr",
+        "-lelf",
+        "-o",
+        tmp_path / "host",
+    )
+
+    cases = [sound]
+    for block, rows, per_push in jobs:
+        if rows.shape[1] <= 24:  # what its 8 KiB of RAM can hold
+            part = rows[:4000]
+            cases.append((decoding_job(block, part, per_push), native.Decoder(block).push(part)))
     for job, expected in cases:
-        with Emulator("avr", built("avr", portable) / "runner.elf", "-S") as emulator:
-            uart = socket.create_connection(
-                ("127.0.0.1", int(emulator.port.rpartition(":")[2])), 30
-            )
-            with uart, uart.makefile("rb") as output:
-                emulator.ask("cont")
-                assert output.read(1) == b"R"
-                threading.Thread(target=uart.sendall, args=(job,), daemon=True).start()
-                assert output.read(len(expected)) == expected != b""
+        (tmp_path / "job.bin").write_bytes(job)
+        run(tmp_path / "host", runner, "job.bin", "output.bin", cwd=tmp_path)
+        assert (tmp_path / "output.bin").read_bytes()[: len(expected)] == expected != b""
 
 
 @pytest.mark.parametrize("target", BOARDS)

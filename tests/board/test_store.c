@@ -18,7 +18,8 @@ static int boot(void)
     if (!s.active.block)
         return NONE;
     for (int i = 0; i < BLOCKS; i++)
-        if (s.active.size == blocks[i].size && !memcmp(s.active.block, blocks[i].words, blocks[i].size))
+        if (s.active.size == blocks[i].size &&
+            !memcmp(s.active.block, blocks[i].words, blocks[i].size))
             return i;
     abort();
 }
@@ -72,7 +73,9 @@ static void a_long_and_unlucky_life(void)
         const uint32_t previous_crc = s.previous.crc;
         const bool rolls_back = s.previous.block && random_word() % 2;
         const int which = rolls_back ? NONE : (int)(random_word() % BLOCKS);
-        const long operations = (long)(random_word() % (rolls_back ? 2 : random_word() % 2 ? 4 : 200));
+        const long operations = (long)(random_word() % (rolls_back          ? 2
+                                                        : random_word() % 2 ? 4
+                                                                            : 200));
         const bool finished = attempt(which, operations, (tear)(random_word() % TEARS));
         const int found = boot();
         const bool is_new = rolls_back ? s.active.crc == previous_crc : found == which;

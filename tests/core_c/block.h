@@ -47,8 +47,8 @@ static inline void poke(block *b, size_t offset, uint32_t value, size_t bytes)
 /* Every weight is `weight`, which makes all products peak together. */
 static inline void build_block(block *b, shape s, int weight, unsigned channel_shift)
 {
-    static const int16_t biquads[12] = {14211, -14211, 0,    -28218, 12530, 0,
-                                        5201,  10402,  5201, 1109,   3311,  0};
+    static const int16_t biquads[12] = {14211, -14211, 0,    28218, -12530, 0,
+                                        5201,  10402,  5201, -1109, -3311,  0};
     const unsigned stride = (s.channels + 1) / 2 * 2;
     const uint32_t total = (uint32_t)(weight < 0 ? -weight : weight) * stride * s.lags;
     unsigned sum_shift = 0;

@@ -36,13 +36,13 @@ static void names_the_cause(void)
 {
     EXPECT(with(0, 'X', 1) == PYEDGE_E_MAGIC);
     EXPECT(with(4, 2, 2) == PYEDGE_E_VERSION);
-    EXPECT(with(6, 2, 2) == PYEDGE_E_RANGE);      /* an unknown option */
-    EXPECT(with(16, 0, 2) == PYEDGE_E_RANGE);     /* factor */
-    EXPECT(with(18, 4097, 2) == PYEDGE_E_RANGE);  /* window */
-    EXPECT(with(21, 5, 1) == PYEDGE_E_RANGE);     /* talkers */
-    EXPECT(with(22, 10, 1) == PYEDGE_E_RANGE);    /* more lags than weights */
-    EXPECT(with(32, 1, 4) == PYEDGE_E_RANGE);     /* a probability above one */
-    EXPECT(with(56, 16384, 2) == PYEDGE_E_RANGE); /* a pole on the unit circle */
+    EXPECT(with(6, 2, 2) == PYEDGE_E_RANGE);       /* an unknown option */
+    EXPECT(with(16, 0, 2) == PYEDGE_E_RANGE);      /* factor */
+    EXPECT(with(18, 4097, 2) == PYEDGE_E_RANGE);   /* window */
+    EXPECT(with(21, 5, 1) == PYEDGE_E_RANGE);      /* talkers */
+    EXPECT(with(22, 10, 1) == PYEDGE_E_RANGE);     /* more lags than weights */
+    EXPECT(with(32, 1, 4) == PYEDGE_E_RANGE);      /* a probability above one */
+    EXPECT(with(56, 0xc000, 2) == PYEDGE_E_RANGE); /* a pole on the unit circle */
     EXPECT(with(b.weights_at, 4110, 2) == PYEDGE_OK);
     EXPECT(with(b.weights_at, 4111, 2) == PYEDGE_E_HEADROOM);  /* 15 * 4095 + 4111 = 2^16 */
     EXPECT(with(b.weights_at - 8, 3, 1) == PYEDGE_E_HEADROOM); /* too small a sum shift */

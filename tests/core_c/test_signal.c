@@ -41,11 +41,12 @@ static void dc_removal_drops_what_does_not_fit(void)
     const int32_t frame[3] = {-32768, 32768, 1600};
     int32_t previous[3] = {0, 0, 110};
     uint32_t activity[3] = {0};
-    int16_t eeg[4];
+    uint32_t aligned[2];
+    int16_t *eeg = (int16_t *)aligned;
 
     EXPECT(pyedge_remove_dc(frame, previous, shifts, 3, eeg, activity) == 1);
     EXPECT(eeg[0] == -32768 && eeg[1] == 0 && eeg[2] == -10);
-    EXPECT(activity[0] == 32768 && activity[1] == 0x80000000 && activity[2] == 10);
+    EXPECT(activity[0] == 32767 && activity[1] == 0x80000000 && activity[2] == 9);
     EXPECT(pyedge_remove_dc(frame, previous, shifts, 3, eeg, activity) == 0);
     EXPECT(eeg[0] == 0 && eeg[1] == 0 && eeg[2] == 0);
 }
@@ -57,12 +58,11 @@ static void bandpass_is_its_difference_equation(void)
     pyedge_params params;
     int32_t state[6] = {0};
     double past[2][4] = {{0}};
-    uint32_t saturations = 0;
 
     build_block(&b, (shape){2, 2, 1, 1, 0, 8, 31}, 1, 0);
     EXPECT(pyedge_params_open(&params, b.words, b.size) == PYEDGE_OK);
     for (int n = 0; n < 5000; n++) {
-        const int32_t input = random_within(1 << 24);
+        int32_t input = random_within(1 << 24);
         double x = input;
         for (int s = 0; s < 2; s++) {
             double *p = past[s];
@@ -71,11 +71,11 @@ static void bandpass_is_its_difference_equation(void)
                 16384;
             p[1] = p[0], p[0] = x, p[3] = p[2], p[2] = x = y;
         }
-        EXPECT(fabs(pyedge_bandpass(&params, state, input, &saturations) - x) < 100);
+        EXPECT(pyedge_bandpass(&params, state, &input, 1) == 0);
+        EXPECT(fabs(input - x) < 100);
     }
-    EXPECT(saturations == 0);
-    pyedge_bandpass(&params, state, INT32_MIN, &saturations);
-    EXPECT(saturations > 0);
+    int32_t too_low = INT32_MIN;
+    EXPECT(pyedge_bandpass(&params, state, &too_low, 1) > 0);
 }
 
 static void pearson_holds_at_every_level(int32_t level_x, int32_t level_y, uint16_t frames)
@@ -88,8 +88,8 @@ static void pearson_holds_at_every_level(int32_t level_x, int32_t level_y, uint1
     for (int n = 0; n < frames; n++) {
         const int32_t x = random_within(level_x);
         const int32_t y = (int32_t)((double)x / level_x * level_y / 2) + random_within(level_y / 2);
-        const int32_t values[3] = {x, y, 1234};
-        pyedge_pearson_push(sums, values, 3);
+        const int32_t others[2] = {y, 1234};
+        pyedge_pearson_push(sums, 3, x, others);
         sx += x, sy += y, sxx += (double)x * x, syy += (double)y * y, sxy += (double)x * y;
     }
     pyedge_pearson_finish(sums, 3, frames, r_q15, log_variance_q16);

@@ -1,12 +1,16 @@
 import json
+import os
 import shutil
 import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from pyedge_native import portable
 
 import pyedge
+from pyedge.core.native import native
+from pyedge.decoding import block_of
 from tests.support import ROOT, cli, need_tools, refused, run
 
 
@@ -68,3 +72,15 @@ def test_each_fault_shows_at_its_own_stage(model, recording):
 def test_the_reference_never_loads_the_core():
     code = "import sys, pyedge.reference; print('pyedge_native' in sys.modules)"
     assert run(sys.executable, "-c", code).strip() == "False"
+
+
+def test_the_portable_binding_gives_the_same_bits_as_the_chosen_one(model, recording, files):
+    wide = pyedge.simulate(30, channels=45, fs=64, strength=20, switch_every=5)
+    rng = np.random.default_rng(0)
+    for trained, run_ in ((model, recording), (pyedge.train(wide, rate=64, method="cca"), wide)):
+        rows = block_of(trained, run_).rows
+        for input_ in (rows, rng.integers(-(2**14), 2**14, rows.shape, np.int32)):
+            traces = [module.Decoder(trained.block).trace(input_) for module in (native, portable)]
+            assert np.array_equal(*traces)
+    forced = {**os.environ, "PYEDGE_KERNELS": "portable"}
+    assert cli("decode", *files, env=forced).stdout == cli("decode", *files).stdout

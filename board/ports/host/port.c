@@ -28,7 +28,8 @@ static void fail(const char *path, const char *cause)
 
 static void persist(uint32_t offset, size_t size)
 {
-    if (file && (fseek(file, (long)offset, SEEK_SET) || fwrite(flash + offset, size, 1, file) != 1 || fflush(file)))
+    if (file && (fseek(file, (long)offset, SEEK_SET) ||
+                 fwrite(flash + offset, size, 1, file) != 1 || fflush(file)))
         fail("the flash file", "cannot write it; free some space");
 }
 

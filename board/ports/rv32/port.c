@@ -75,6 +75,7 @@ int main(void)
     UART_LCR = 0x03; /* 8 bits, no parity */
     UART_FCR = 0xc1; /* interrupt at 14 bytes, or after a pause */
     UART_IER = RECEIVED;
+    (void)UART_DATA; /* drops a stale byte, and so lets the next one in */
     cpu_enable_interrupt(UART_IRQ);
     for (;;)
         board_step(&app);

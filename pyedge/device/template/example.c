@@ -22,7 +22,8 @@ int main(void)
     pyedge_result result;
     int32_t row[PYEDGE_MODEL_SIGNALS];
 
-    if (pyedge_init(&decoder, memory, sizeof memory, &pyedge_model, PYEDGE_MODEL_BYTES) != PYEDGE_OK)
+    if (pyedge_init(&decoder, memory, sizeof memory, &pyedge_model, PYEDGE_MODEL_BYTES) !=
+        PYEDGE_OK)
         return 1;
     while (read_row(row)) {
         const int32_t *rows = row;

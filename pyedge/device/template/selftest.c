@@ -9,7 +9,8 @@ static uint64_t memory[PYEDGE_WORDS(PYEDGE_MODEL_STATE_BYTES)];
 int main(void)
 {
     pyedge_decoder *decoder;
-    const pyedge_status status = pyedge_init(&decoder, memory, sizeof memory, &pyedge_model, PYEDGE_MODEL_BYTES);
+    const pyedge_status status =
+        pyedge_init(&decoder, memory, sizeof memory, &pyedge_model, PYEDGE_MODEL_BYTES);
 
     if (status != PYEDGE_OK) {
         printf("self-test FAILED: pyedge_init returned %d\n", (int)status);

@@ -1,0 +1,156 @@
+"""Time and peak memory on the host, each job beside its peer.
+
+Every job runs in a process of its own, on simulated EEG. Time is the best of several runs;
+memory is the peak of one run above what the process held before it, data included in neither.
+"""
+
+import json
+import re
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import pyedge
+from bench.report import table
+from bench.targets import ROOT, output_of
+from pyedge.core.native import native
+
+FS, CHANNELS, MINUTES = 64, 64, 40
+WINDOWS = 1_000_000
+
+
+def _recording(folder: Path, minutes: int) -> pyedge.Recording:
+    whole = pyedge.load(folder / "eeg.npz")
+    return (
+        whole.crop(0, 60 * minutes) if minutes <= MINUTES else _repeated(whole, minutes // MINUTES)
+    )
+
+
+def _repeated(recording: pyedge.Recording, times: int) -> pyedge.Recording:
+    assert recording.attended is not None
+    return replace(
+        recording,
+        eeg=np.tile(recording.eeg, (times, 1)),
+        envelopes=np.tile(recording.envelopes, (times, 1)),
+        attended=np.tile(recording.attended, times),
+    )
+
+
+def _job(name: str, folder: Path, minutes: int) -> Callable[[], object]:
+    if name in ("smooth", "hmmlearn"):
+        return _smoothing_job(name)
+    recording = _recording(folder, minutes)
+    if name == "train":
+        return lambda: pyedge.train(recording, rate=FS)
+    if name in ("decode", "stream"):
+        model = pyedge.Model.load(folder / "model.aad")
+        return lambda: (pyedge.decode if name == "decode" else _stream)(model, recording)
+
+    from mtrf.model import TRF
+
+    assert recording.attended is not None
+    target = np.take_along_axis(recording.envelopes, recording.attended[:, None] - 1, axis=1)
+    peer = TRF(direction=-1)
+    if name == "mtrf fit":
+        return lambda: peer.train(target, recording.eeg, FS, 0, 0.25, 1.0, verbose=False)
+    peer.train(target[:5000], recording.eeg[:5000], FS, 0, 0.25, 1.0, verbose=False)
+    return lambda: peer.predict(response=recording.eeg)
+
+
+def _stream(model: pyedge.Model, recording: pyedge.Recording) -> None:
+    decoder = pyedge.Decoder(model)
+    for start in range(0, len(recording.eeg), FS):
+        decoder.push(recording.eeg[start : start + FS], recording.envelopes[start : start + FS])
+
+
+def _smoothing_job(name: str) -> Callable[[], object]:
+    z = np.random.default_rng(0).normal(0.08, 0.3, (WINDOWS, 2))
+    if name == "smooth":
+        return lambda: pyedge.smooth(z * (0.087 / 0.09), 0.001, "forward-backward")
+
+    from hmmlearn.hmm import GaussianHMM
+
+    peer = GaussianHMM(2, "spherical", implementation="log")
+    peer.startprob_, peer.transmat_ = np.full(2, 0.5), np.array([[0.999, 0.001], [0.001, 0.999]])
+    peer.means_, peer.covars_ = np.array([[0.124, 0.037], [0.037, 0.124]]), np.full(2, 0.09)
+    return lambda: peer.predict_proba(z)
+
+
+def _megabytes(field: str) -> float:
+    return int(re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+def _run_here(name: str, folder: str, minutes: str) -> None:
+    pyedge.train, pyedge.decode, pyedge.smooth  # noqa: B018  (imports are not part of any job)
+    job, peak = _job(name, Path(folder), int(minutes)), 0.0
+    seconds: list[float] = []
+    Path("/proc/self/clear_refs").write_text("5")
+    before = _megabytes("VmRSS")
+    while len(seconds) < 2 or (len(seconds) < 9 and sum(seconds) < 8):
+        start = time.perf_counter()
+        job()
+        seconds.append(time.perf_counter() - start)
+        peak = peak or _megabytes("VmHWM") - before
+    print(json.dumps([min(seconds), peak]))
+
+
+def report() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        recording = pyedge.simulate(60 * MINUTES, fs=FS, channels=CHANNELS)
+        recording = replace(recording, eeg=recording.eeg - recording.eeg.mean(axis=0))
+        recording.save(Path(folder) / "eeg.npz")
+        pyedge.train(recording, rate=FS).save(Path(folder) / "model.aad")
+
+        def measure(name: str, minutes: int = MINUTES, kernels: str = "") -> list[float]:
+            command = ["env", f"PYEDGE_KERNELS={kernels}", sys.executable, "-m", "bench.host"]
+            return list(json.loads(output_of(*command, name, folder, minutes, cwd=ROOT)))
+
+        ours = {name: measure(name) for name in ("train", "decode", "stream", "smooth")}
+        predict = measure("mtrf predict")
+        pairs = [
+            ("`train`", ours["train"], "mtrf, one fit", measure("mtrf fit")),
+            (
+                f"`decode`, {native.__name__.split('.')[-1]}",
+                ours["decode"],
+                "mtrf `predict`",
+                predict,
+            ),
+            (
+                "`decode`, portable",
+                measure("decode", kernels="portable"),
+                "mtrf `predict`",
+                predict,
+            ),
+            ("`smooth`", ours["smooth"], "hmmlearn, log", measure("hmmlearn")),
+        ]
+        longer = {name: measure(name, 10 * MINUTES) for name in ("train", "decode", "stream")}
+
+    def cells(result: list[float]) -> list[str]:
+        return [f"{result[0]:.3g} s", f"{result[1]:.0f} MB"]
+
+    beside = [
+        [job, *cells(mine), name, *cells(theirs), f"{theirs[0] / mine[0]:.1f}×"]
+        for job, mine, name, theirs in pairs
+    ]
+    growth = [
+        [name, *cells(ours[name]), *cells(long), f"{long[0] / ours[name][0]:.1f}×"]
+        for name, long in longer.items()
+    ]
+    return "\n\n".join(
+        [
+            table(["job", "time", "memory", "peer", "time", "memory", "faster by"], beside),
+            table(
+                ["job", f"{MINUTES} min", "memory", f"{10 * MINUTES} min", "memory", "time grows"],
+                growth,
+            ),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    _run_here(*sys.argv[1:])

@@ -1,0 +1,121 @@
+/* Cortex-M3 and up: several signals at a time, through multiple loads and the barrel shifter. */
+#include "kernels.h"
+
+#ifdef KERNELS_THUMB2
+
+/* clang-format off */
+ASSEMBLY size_t pyedge_tuned_decimate8(IN_REGISTER const int32_t *rows, IN_REGISTER size_t signals,
+                                       IN_REGISTER uint32_t *carry, IN_REGISTER int32_t *frame)
+{
+    __asm__(
+        "   .macro emit sum, ramp, tail\n"
+        "   add   r11, \\sum, \\sum, lsl #3\n"
+        "   sub   r11, r11, \\ramp, lsl #1\n"
+        "   add   \\ramp, \\tail, r11, lsl #2\n" /* head = 36 sum - 8 ramp + tail */
+        "   asr   \\tail, \\tail, #3\n"
+        "   ldrd  r11, ip, [lr]\n"
+        "   add   ip, ip, \\sum, lsl #3\n"
+        "   sub   ip, ip, \\ramp, asr #3\n"
+        "   sub   ip, ip, \\tail\n"
+        "   strd  ip, \\tail, [lr], #8\n"
+        "   add   \\sum, r11, \\ramp, asr #3\n"
+        "   .endm\n"
+
+        "   push  {r4-r11, lr}\n"
+        "   lsl   r1, r1, #2\n"                  /* bytes per row */
+        "   rsb   r8, r1, r1, lsl #3\n"          /* from the first row to the last */
+        "   add   r7, r3, r1\n"
+        "   sub   r7, #12\n"                     /* the last place for three in the frame */
+        "   cmp   r3, r7\n"
+        "   push  {r2, r3}\n"
+        "   push  {r2, r3, r7, r8}\n"            /* no register is left for these */
+        "   mov   r6, r3\n"
+        "   bhi   2f\n"
+        "1: add   r0, r8\n"
+        "   ldm   r0, {r8-r10}\n"                /* r2-4 sums, r5-7 ramps, r8-10 tails */
+        "   sub   r0, r1\n"
+        "   ldm   r0, {r2-r4}\n"
+        "   add   r2, r8\n"
+        "   add   r3, r9\n"
+        "   add   r4, r10\n"
+        "   add   r5, r2, r8\n"
+        "   add   r6, r3, r9\n"
+        "   add   r7, r4, r10\n"
+        "   .rept 5\n"
+        "   add   r8, r5\n"
+        "   add   r9, r6\n"
+        "   add   r10, r7\n"
+        "   sub   r0, r1\n"
+        "   ldm   r0, {r11, ip, lr}\n"
+        "   add   r2, r11\n"
+        "   add   r3, ip\n"
+        "   add   r4, lr\n"
+        "   add   r5, r2\n"
+        "   add   r6, r3\n"
+        "   add   r7, r4\n"
+        "   .endr\n"
+        "   sub   r0, r1\n"
+        "   ldm   r0!, {r11, ip, lr}\n"
+        "   add   r2, r11\n"
+        "   add   r3, ip\n"
+        "   add   r4, lr\n"
+        "   ldr   lr, [sp]\n"                    /* the carries */
+        "   emit  r2, r5, r8\n"
+        "   emit  r3, r6, r9\n"
+        "   emit  r4, r7, r10\n"
+        "   ldm   sp, {r5-r8}\n"                /* carries, frame, last place, rewind */
+        "   stm   r6!, {r2-r4}\n"
+        "   strd  lr, r6, [sp]\n"
+        "   cmp   r6, r7\n"
+        "   bls   1b\n"
+        "2: ldr   r0, [sp, #20]\n"
+        "   sub   r0, r6, r0\n"
+        "   lsr   r0, r0, #2\n"
+        "   add   sp, #24\n"
+        "   pop   {r4-r11, pc}\n"
+        "   .purgem emit\n");
+}
+
+ASSEMBLY size_t pyedge_tuned_remove_dc(IN_REGISTER const int32_t *frame, IN_REGISTER int32_t *previous,
+                                       IN_REGISTER const uint8_t *shifts, IN_REGISTER size_t channels,
+                                       IN_REGISTER int16_t *eeg, IN_REGISTER uint32_t *activity)
+{
+    __asm__(
+        "   push  {r4-r11, lr}\n"
+        "   ldrd  ip, lr, [sp, #36]\n"           /* eeg, activity */
+        "   mov   r11, r1\n"
+        "   lsrs  r3, r3, #2\n"
+        "   beq   2f\n"
+        "1: .rept 2\n"
+        "   ldrd  r4, r5, [r0], #8\n"
+        "   ldrb  r7, [r2, #1]\n"
+        "   ldrb  r6, [r2], #2\n"
+        "   asrs  r4, r4, r6\n"                  /* levels */
+        "   asrs  r5, r5, r7\n"
+        "   ldrd  r6, r7, [r1]\n"
+        "   subs  r6, r4, r6\n"                  /* changes */
+        "   subs  r7, r5, r7\n"
+        "   eor   r8, r6, r6, asr #31\n"         /* magnitudes, less one if negative */
+        "   eor   r9, r7, r7, asr #31\n"
+        "   orr   r10, r8, r9\n"
+        "   lsrs  r10, r10, #15\n"
+        "   bne   2f\n"
+        "   strd  r4, r5, [r1], #8\n"
+        "   ldrd  r4, r5, [lr]\n"
+        "   add   r4, r8\n"
+        "   add   r5, r9\n"
+        "   strd  r4, r5, [lr], #8\n"
+        "   bfi   r6, r7, #16, #16\n"
+        "   str   r6, [ip], #4\n"
+        "   .endr\n"
+        "   subs  r3, #1\n"
+        "   bne   1b\n"
+        "2: sub   r0, r1, r11\n"
+        "   lsrs  r0, r0, #2\n"
+        "   pop   {r4-r11, pc}\n");
+}
+/* clang-format on */
+
+#else
+typedef int no_thumb2_kernels; /* C wants something in every file */
+#endif

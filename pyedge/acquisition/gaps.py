@@ -1,0 +1,65 @@
+"""Fill short gaps, and leave long ones as NaN for the decoder to flag.
+
+A straight line would not do: with a millivolt of mains it is wrong by a hundred times the EEG.
+So the mains is fitted around the gap, and only what is left of the signal is interpolated.
+"""
+
+import numpy as np
+
+LONGEST_FILLED_SECONDS = 0.1
+_BEFORE_SECONDS, _AFTER_SECONDS = 0.12, 0.04
+_MAINS_HZ = (50, 60, 100, 120)
+
+
+class GapFiller:
+    def __init__(self, fs: float, channels: int) -> None:
+        self.lost = 0  # rows that never came, or came incomplete
+        self._longest = max(1, round(LONGEST_FILLED_SECONDS * fs))
+        self._before, self._after = (
+            max(4, round(_BEFORE_SECONDS * fs)),
+            max(2, round(_AFTER_SECONDS * fs)),
+        )
+        self._rows = np.empty((0, channels))  # some that have gone, then those still held
+        self._first = self._gone = 0  # the index of its first row, and how many have gone
+
+    def push(
+        self, index: np.ndarray, eeg: np.ndarray, rate: float, final: bool = False
+    ) -> np.ndarray:
+        """The next rows of the unbroken run. Those just after a gap wait for a few more."""
+        known = self._first + len(self._rows)
+        new = np.full((index[-1] + 1 - known if len(index) else 0, eeg.shape[1]), np.nan)
+        new[index - known] = eeg
+        self.lost += int(np.isnan(new).any(axis=1).sum())
+
+        rows, end = np.concatenate([self._rows, new]), len(self._rows) + len(new)
+        broken = np.isnan(rows).any(axis=1)
+        edges = np.flatnonzero(np.diff(broken, prepend=False, append=False)).reshape(-1, 2)
+        for start, stop in edges.tolist():
+            if start < self._gone or stop - start > self._longest:
+                continue
+            if stop + self._after > len(rows) and not final:
+                end = start
+                break
+            near = np.arange(max(start - self._before, 0), min(stop + self._after, len(rows)))
+            _fill(rows, near[~broken[near]], np.arange(start, stop), rate)
+
+        ready, keep = rows[self._gone : end], max(end - self._before, 0)
+        self._rows, self._first, self._gone = rows[keep:], self._first + keep, end - keep
+        return ready
+
+
+def _fill(rows: np.ndarray, near: np.ndarray, gap: np.ndarray, rate: float) -> None:
+    if len(near) == 0:
+        return
+    mains = [f for f in _MAINS_HZ if f < rate / 2][: len(near) // 6]
+
+    def waves(places: np.ndarray) -> np.ndarray:
+        t = (places - gap[0]) / rate
+        hum = [wave(2 * np.pi * f * t) for f in mains for wave in (np.cos, np.sin)]
+        return np.column_stack([np.ones(len(t)), t, *hum])
+
+    offset = rows[near[0]]
+    fit = np.linalg.lstsq(waves(near), rows[near] - offset, rcond=1e-3)[0]
+    rest = rows[near] - offset - waves(near) @ fit
+    between = np.column_stack([np.interp(gap, near, column) for column in rest.T])
+    rows[gap] = np.where(np.isnan(rows[gap]), offset + waves(gap) @ fit + between, rows[gap])

@@ -1,0 +1,101 @@
+"""pyedge evaluate"""
+
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from multiprocessing import get_context
+from os import cpu_count, environ
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+import pyedge
+from pyedge.cli import options as o
+from pyedge.cli.output import note, print_json, print_table, progress, word_warnings
+from pyedge.errors import InputError
+
+
+def evaluate(
+    context: Context,
+    files: Annotated[list[Path], Argument(metavar="REC...", help="Recordings, or score tables.")],
+    split: Annotated[str, Option(help="folds, trial, condition, listener or auto.")] = "auto",
+    folds: Annotated[int, Option(help="How many consecutive folds.")] = 5,
+    compare: Annotated[
+        bool, Option("--compare", help="Also run the papers' other methods.")
+    ] = False,
+    sweeps: Annotated[
+        bool, Option("--sweeps", help="Print the sweeps; JSON and report always hold them.")
+    ] = False,
+    report: Annotated[
+        Path | None, Option("--report", "-o", metavar="HTML", help="Write a report.")
+    ] = None,
+    csv: Annotated[Path | None, Option(help="Write a row per listener.")] = None,
+    jobs: Annotated[
+        int, Option(min=0, help="Processes; 0 is one per processor, for a cohort.")
+    ] = 0,
+    mu_attended: o.MuAttended = None,
+    mu_unattended: o.MuUnattended = None,
+    sigma: o.Sigma = None,
+    channels: o.Channels = None,
+    preset: Annotated[str | None, o.PRESET] = None,
+    method: o.Method = None,
+    penalty: o.Penalty = None,
+    average: o.Average = None,
+    components: o.Components = None,
+    select: o.Select = None,
+    rate: o.Rate = None,
+    lags: o.Lags = None,
+    band: o.Band = None,
+    window: o.Window = None,
+    p_switch: o.PSwitch = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Cross-validate: accuracy, switch time, sweeps and a report."""
+    o.check_outputs([report, csv], files)
+    sources, settings = _read(files), o.settings_from(context)
+    workers = jobs or (min(cpu_count() or 1, 8) if len(sources) > 1 else 1)
+    with ExitStack() as stack:
+        executor = None
+        if workers > 1:
+            for library in ("OPENBLAS", "OMP", "MKL"):  # the processes are the parallelism
+                environ.setdefault(f"{library}_NUM_THREADS", "1")
+            executor = ProcessPoolExecutor(workers, get_context("spawn"), word_warnings)
+            stack.callback(executor.shutdown, cancel_futures=True)
+        result = pyedge.evaluate(
+            sources,
+            split,
+            folds,
+            compare=compare,
+            executor=executor,
+            emissions=o.emissions_from(context),
+            progress=stack.enter_context(progress("Evaluating")),
+            **settings,
+        )
+
+    if split == "auto" and result.split == "trial" and len(result.listeners) == 1:
+        note("Taking these as one listener's trials; with --split folds each is a listener.")
+    if report:
+        result.save_report(report)
+    if csv:
+        result.save_csv(csv)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    print(f"Split: {result.split}. {result.summary['windows']} held-out windows.")
+    for title, header, rows in result.tables(sweeps):
+        print(f"\n{title}")
+        print_table(header, rows)
+
+
+def _read(files: list[Path]) -> list[Any]:
+    from pyedge.io import load_all
+    from pyedge.io.scores import is_score_table, read_scores
+
+    if len({file.resolve() for file in files}) < len(files):
+        raise InputError("a file is given twice, and would be tested on itself; give each once")
+    tables = [is_score_table(file) for file in files]
+    if any(tables) and not all(tables):
+        raise InputError(
+            f"{files[tables.index(True)]}: a score table among recordings; give one kind"
+        )
+    return [read_scores(file) for file in files] if all(tables) else load_all(files)

@@ -1,0 +1,180 @@
+"""pyedge record and stream"""
+
+import json
+import signal
+import sys
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Context, Option
+
+import pyedge
+from pyedge.cli import options as o
+from pyedge.cli.output import note, plain
+from pyedge.errors import InputError, require_choice
+
+if TYPE_CHECKING:
+    from pyedge.live import Update
+
+Board = Annotated[
+    str,
+    Option(help="cyton, cyton-daisy, playback or any BrainFlow name; simulated, simulated-daisy."),
+]
+Duration = Annotated[float | None, Option(help="Seconds. Default: as long as the audio.")]
+File = Annotated[Path | None, Option(help="For playback: a file in BrainFlow's layout.")]
+Master = Annotated[str, Option(help="For playback: the board that wrote the file.")]
+Options = Annotated[
+    list[str] | None,
+    Option("--option", metavar="NAME=VALUE", help="For BrainFlow or the simulation."),
+]
+Sound = Annotated[
+    str | None, Option(help="An output's name or number, default, null, or a .wav file.")
+]
+Latency = Annotated[
+    float, Option(help="Seconds by which the EEG arrives late; about 0.02 on a Cyton.")
+]
+Speed = Annotated[float, Option(help="For a simulated board: times faster than real time.")]
+_SERIAL_HELP = "The port of the amplifier's dongle."
+
+
+def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
+    """The arguments of `Setup`. From here on, being told to terminate is a Ctrl-C."""
+    given = context.params
+    pairs = [item.partition("=") for item in given["options"] or ()]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError("give each --option as NAME=VALUE")
+    audio = [Path(path) for path in given["audio"] or ()]
+    inputs = [Path(path) for path in (*audio, given["file"], given.get("model_file")) if path]
+    wav = Path(given["sound"]) if str(given["sound"]).lower().endswith(".wav") else None
+    o.check_outputs([output, wav], inputs)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return {
+        **{
+            name: given[name]
+            for name in ("serial_port", "file", "master", "sound", "latency", "speed")
+        },
+        "options": {name: value for name, _, value in pairs},
+        "channels": o.split_list(given["channels"]),
+        "names": o.split_names(given["names"]),
+        "audio": audio,
+    }
+
+
+def record(
+    context: Context,
+    board: Board,
+    output: o.RecordingOut,
+    duration: Duration = None,
+    serial_port: Annotated[str, Option("--serial-port", "--port", help=_SERIAL_HELP)] = "",
+    channels: o.Channels = None,
+    names: o.Names = None,
+    audio: o.Audio = None,
+    envelope: o.Envelope = "gammatone",
+    cue_every: Annotated[float, Option(help="Seconds between cues.")] = 60.0,
+    sound: Sound = None,
+    latency: Latency = 0.0,
+    file: File = None,
+    master: Master = "",
+    options: Options = None,
+    speed: Speed = 1.0,
+) -> None:
+    """Record live EEG. With --audio it is a calibration: it plays, cues and labels."""
+    from pyedge.describe import describe_recording
+
+    recording = pyedge.record(
+        output,
+        board,
+        duration,
+        envelope=envelope,
+        cue_every=cue_every,
+        on_cue=lambda talker: note(f">>> Attend to talker {talker}."),
+        **_setup_from(context, output),
+    )
+    facts = describe_recording(recording)
+    note(f"Wrote {output}: {recording.duration:.1f} s at {recording.true_fs:.2f} Hz.")
+    if dead := [recording.names[number - 1] for number in facts["railed"] + facts["flat"]]:
+        note(f"warning: railed or flat: {', '.join(dead)}; check those electrodes")
+
+
+def stream(
+    context: Context,
+    model_file: o.ModelFile,
+    board: Board,
+    duration: Duration = None,
+    serial_port: Annotated[str, Option(help=_SERIAL_HELP)] = "",
+    channels: o.Channels = None,
+    names: o.Names = None,
+    audio: o.Audio = None,
+    sound: Sound = None,
+    floor: o.Floor = o.FLOOR_DB,
+    latency: Latency = 0.0,
+    port: o.MaybePort = None,
+    baud: o.Baud = o.BAUD,
+    check: Annotated[
+        bool, Option("--check", help="Hold each of the board's windows to the host's bits.")
+    ] = False,
+    save: Annotated[
+        Path | None, Option(metavar="REC", help="Keep the run, for `decode` to reproduce.")
+    ] = None,
+    form: Annotated[
+        str | None, Option("--format", help="view, json or csv. Default: view, or json when piped.")
+    ] = None,
+    file: File = None,
+    master: Master = "",
+    options: Options = None,
+    speed: Speed = 1.0,
+) -> None:
+    """Decode live EEG, here or on a board, and play the steered sound."""
+    form = form or ("view" if sys.stdout.isatty() else "json")
+    require_choice("format", form, ("view", "json", "csv"))
+    if check and port is None:
+        raise InputError("--check compares a board with the host; give its --port")
+    model, setup = pyedge.Model.load(model_file), _setup_from(context, save)
+    updates = pyedge.stream(
+        model,
+        board,
+        duration,
+        port=port,
+        baud=baud,
+        check=check,
+        save=save,
+        floor_db=floor,
+        **setup,
+    )
+    with suppress(KeyboardInterrupt), closing(updates):
+        if form == "view":
+            from pyedge.cli.view import show
+
+            show(updates)
+        else:
+            (_print_json if form == "json" else _print_csv)(updates)
+
+
+def _print_json(updates: Iterable["Update"]) -> None:
+    from pyedge.track import flag_names
+
+    for update in updates:
+        track = update.track
+        line = {
+            "time_s": round(float(track.time[0]), 6),
+            "correlations": track.correlations[0],
+            "evidence": track.evidence[0],
+            "probabilities": update.probabilities,
+            "speaker": update.speaker,
+            "flags": track.flags[0],
+            "bad_channels": {name: flag_names(f) for name, f in update.channels.items() if f},
+            "loss": update.loss,
+            "measured_fs": update.measured_fs,
+        }
+        print(json.dumps(plain(line)), flush=True)
+
+
+def _print_csv(updates: Iterable["Update"]) -> None:
+    from pyedge.io.scores import csv_header, csv_rows
+
+    for number, update in enumerate(updates):
+        if number == 0:
+            print(csv_header(len(update.probabilities)))
+        print(*csv_rows(update.track), flush=True)

@@ -1,0 +1,111 @@
+"""Train on a fold and decode its tests. This is the job that an executor runs."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pyedge import reference
+from pyedge.decoding import block_of, decode
+from pyedge.design import Design
+from pyedge.evaluation.rivals import DECODERS, Signals, Task
+from pyedge.evaluation.series import LENGTHS, Series, Windows, regroup
+from pyedge.evaluation.splits import Fold, Test
+from pyedge.model import Model
+from pyedge.reference.align import align
+from pyedge.reference.bandpass import bandpass
+from pyedge.reference.emission import fisher_z
+from pyedge.reference.pearson import pearson
+from pyedge.training import train
+from pyedge.training.prepare import steady_labels, window_labels
+
+
+def run_fold(
+    fold: Fold, settings: Mapping[str, Any], rivals: Sequence[str]
+) -> list[tuple[int, Series]]:
+    """Each test's recording number and windows."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the decoder is no better")  # the evaluation will tell
+        model = train(fold.training, **settings)
+    training = [_Decoded(model, Test(0, r)).signals() for r in fold.training] if rivals else []
+    decoded = [(test.number, _Decoded(model, test)) for test in fold.tests]
+    return [(number, test.series(training, rivals)) for number, test in decoded if len(test.track)]
+
+
+class _Decoded:
+    """A whole recording through core and reference, then cut to the test's windows."""
+
+    def __init__(self, model: Model, test: Test) -> None:
+        self._model, self._design, timing = model, model.design, model.design.timing
+        block = block_of(model, test.recording)
+        self._trace = reference.run(model.design, block.rows, block.gaps, model.output_scale[0])
+        track = decode(model, test.recording)
+
+        middles = track.time - track.time[0] / 2
+        self._kept = (middles >= test.start) & (middles < test.end)
+        self.track = track[self._kept]
+        self._labels = window_labels(test.recording, timing)[self._kept]
+        self._sound = np.flatnonzero(np.repeat(self._kept, timing.window))  # its frames
+
+    def signals(self) -> Signals:
+        timing, sections = self._design.timing, self._design.sections
+        eeg = bandpass(self._trace.eeg, sections) * self._design.microvolts_per_count
+        envelopes = self._trace.envelopes[self._sound]
+        return Signals(
+            eeg[self._sound],
+            envelopes / np.maximum(envelopes.std(axis=0), 1e-9),
+            steady_labels(self._labels),
+            timing.rate,
+            timing.window,
+            self._model.channels,
+        )
+
+    def series(self, training: list[Signals], rivals: Sequence[str]) -> Series:
+        design, track = self._design, self.track
+        seconds, frames = design.timing.window_seconds, self._sound + design.timing.delay
+        x = self._trace.filtered[frames]
+        y = align(self._trace.envelopes, design.timing.delay, design.filters.envelope_taps)[frames]
+        usable = np.repeat(track.has_evidence, design.timing.window)
+        sizes = {length: round(length * design.timing.rate) for length in LENGTHS}
+
+        signals = self.signals()
+        task = Task(
+            track.correlations, track.evidence, seconds, design.emissions, signals, training
+        )
+        return Series(
+            Windows(track.evidence, signals.labels, seconds),
+            {
+                length: _at_length(design, x, y, usable, self._labels.ravel(), size)
+                for length, size in sizes.items()
+                if 3 <= size <= len(x)
+            },
+            track.correlations,
+            design.emissions,
+            design.p_switch,
+            (track.correlations - self._trace.track.correlations[self._kept]).ravel(),
+            tuple(self._model.lags.tolist()),
+            dict(zip(self._model.channels, _patterns(design, x[:, 0], signals.eeg).T, strict=True)),
+            {name: DECODERS[name].run(task) for name in rivals},
+        )
+
+
+def _at_length(
+    design: Design, x: np.ndarray, y: np.ndarray, usable: np.ndarray, labels: np.ndarray, size: int
+) -> Windows:
+    """Evidence on windows of `size` frames. A score's variance falls as the window grows, so
+    the trained gain is scaled with it, and nothing is fitted to these windows."""
+    windows = regroup(y * usable[:, None, None], size)
+    scores = fisher_z(design.filters.mix @ pearson(regroup(x * usable[:, None], size), windows))
+    if design.weigh_activity:
+        scores *= windows[:, :, 0].std(axis=1) / np.maximum(y[:, 0].std(axis=0), 1e-9)
+    evidence = scores * design.emissions.gain * size / design.timing.window
+    return Windows(evidence, steady_labels(regroup(labels, size)), size / design.timing.rate)
+
+
+def _patterns(design: Design, reconstruction: np.ndarray, eeg: np.ndarray) -> np.ndarray:
+    """(lags, channels). Weights also cancel noise, so these, not they, show where the response is."""
+    timing = design.timing
+    shifted = (np.roll(eeg, -lag, axis=0) for lag in range(timing.first_lag, timing.delay + 1))
+    scale = np.maximum(len(eeg) * reconstruction.std() * eeg.std(axis=0), 1e-30)
+    return np.array([reconstruction @ lagged for lagged in shifted]) / scale

@@ -1,0 +1,112 @@
+"""The HTML report. Its figures are embedded, and it holds no script."""
+
+import base64
+import io
+from html import escape
+
+from matplotlib.figure import Figure
+
+from pyedge import __version__
+from pyedge.evaluation import figures
+from pyedge.evaluation.result import Evaluation, TextTable
+from pyedge.io.files import PathArg, writing
+
+_MOST_TIMELINES = 12
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem } h3 { font-size: 1rem; overflow-wrap: anywhere }
+p { color: #555; margin: .3rem 0 } img { max-width: 100% } div { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15rem .6rem; text-align: right; border-bottom: 1px solid #e4e4e4; white-space: nowrap }
+th:first-child, td:first-child { text-align: left; padding-left: 0; white-space: normal; overflow-wrap: anywhere }
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def write_report(evaluation: Evaluation, path: PathArg) -> None:
+    listeners, curve, methods, *sweeps = evaluation.tables()
+    summary, people = evaluation.summary, evaluation.listeners
+    settings = ", ".join(f"{name} = {value}" for name, value in evaluation.settings.items())
+    parts = [
+        "<h1>pyedge evaluation</h1>",
+        _text(
+            f"{len(people)} listener(s), {summary['windows']} held-out windows of "
+            f"{people[0].series.windows.seconds:.3g} s. Split: {evaluation.split}. "
+            f"Settings: {settings or 'the defaults'}. pyedge {__version__}."
+        ),
+        _table(listeners),
+        _text(
+            "Significance is the accuracy that guessing exceeds one time in twenty. MESD is the "
+            "minimal expected switch duration (the median, in the last row). Steady accuracy "
+            "runs from a switch's detection to the next switch."
+        ),
+        _table(curve),
+        _image(figures.accuracy_curve(evaluation), "Accuracy against window length"),
+        _table(methods),
+        _section("Timeline against truth", "The forward tracker's probability, on held-out data."),
+    ]
+    for person in people[:_MOST_TIMELINES]:
+        own = person.series.windows
+        picture = figures.timeline(person.probabilities, own.labels, own.seconds)
+        parts += [f"<h3>{escape(person.figures['listener'])}</h3>", _image(picture, "Timeline")]
+    if len(people) > _MOST_TIMELINES:
+        parts.append(_text(f"{len(people) - _MOST_TIMELINES} more listeners are not drawn."))
+    if sweeps:
+        parts += [
+            _section(
+                "Accuracy against switch time",
+                "Each point is a value of p_switch; up and left is better.",
+            ),
+            _image(figures.trade_off(evaluation), "Steady accuracy against switch time"),
+            *map(_table, sweeps),
+        ]
+    parts += [
+        _section("Calibration", "On the diagonal, a probability is right as often as it says."),
+        _image(figures.calibration(evaluation), "Calibration of the probabilities"),
+    ]
+    if people[0].series.patterns:
+        parts += [
+            _section(
+                "Decoder patterns",
+                "Each channel's correlation with the reconstruction, averaged over listeners.",
+            ),
+            _image(figures.patterns(evaluation), "Decoder patterns by channel and lag"),
+            _section(
+                "Fixed against float",
+                "The C core's correlations less the float64 reference's. The budget is ±0.005.",
+            ),
+            _image(figures.fixed_against_float(evaluation), "Errors of the fixed-point core"),
+        ]
+    head = (
+        '<!doctype html><html lang="en"><meta charset="utf-8"><title>pyedge evaluation</title>'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}"><style>{_STYLE}</style>'
+    )
+    with writing(path) as stream:
+        stream.write("\n".join([head, *parts, "</html>\n"]).encode(errors="replace"))
+
+
+def _text(words: str) -> str:
+    return f"<p>{escape(words)}</p>"
+
+
+def _section(title: str, words: str) -> str:
+    return f"<h2>{escape(title)}</h2>{_text(words)}"
+
+
+def _table(table: TextTable) -> str:
+    title, header, rows = table
+
+    def line(cells: list[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    body = "".join(line(row, "td") for row in rows)
+    return f"<h2>{escape(title)}</h2><div><table>{line(header, 'th')}{body}</table></div>"
+
+
+def _image(figure: Figure, description: str) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=150)
+    source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return f'<img alt="{description}" width="{figure.get_figwidth() * 96:.0f}" src="{source}">'

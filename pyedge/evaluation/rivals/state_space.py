@@ -1,0 +1,130 @@
+"""The state-space estimator of Miran et al. (2018).
+
+Attention is the logistic of a random walk z whose steps have their own variances. Two positive
+markers are log-normal, with one distribution when attended and another when not. Nested
+expectation-maximisation finds z. Arrays are (windows, …), so that many runs go at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pyedge.evaluation.rivals.task import Task, both_talkers
+
+A0, B0 = 2.008, 0.2016  # the inverse-gamma prior on the steps' variances
+ALPHA0 = 500.0  # how firmly the markers' precisions keep their trained values
+FIRST_VARIANCE, MARKER_FLOOR, OUTER_ITERATIONS = 0.3, 1e-4, 20
+SLIDING_SECONDS, LAG_SECONDS = 15.0, 1.5
+_Z_90 = 1.645
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Means and precisions of the log marker, attended then unattended."""
+
+    means: tuple[float, float]
+    precisions: tuple[float, float]
+
+    @staticmethod
+    def fit(attended: np.ndarray, unattended: np.ndarray) -> "Classes":
+        a, u = _log(attended), _log(unattended)
+        return Classes((a.mean(), u.mean()), (1 / max(a.var(), 1e-6), 1 / max(u.var(), 1e-6)))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The probability that talker 1 is attended, and its 90 % band."""
+
+    probability: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    @staticmethod
+    def of(z: np.ndarray, variance: np.ndarray) -> "Estimate":
+        return Estimate(
+            *(special.expit(z + side * _Z_90 * np.sqrt(variance)) for side in (0, -1, 1))
+        )
+
+
+def batch(markers: np.ndarray, classes: Classes) -> Estimate:
+    """From all of (windows, …, 2) markers at once."""
+    logs = _log(markers)
+    z, eta = np.zeros(logs.shape[:-1]), np.full(logs.shape[:-1], FIRST_VARIANCE)
+    return Estimate.of(*_maximise(logs, classes, z, eta, np.zeros(z.shape[1:]), inner=20))
+
+
+def real_time(markers: np.ndarray, classes: Classes, seconds: float) -> Estimate:
+    """Causal: each window reports the state of 1.5 s before, from a sliding 15 s."""
+    logs = _log(markers)
+    z, eta = np.zeros(logs.shape[:-1]), np.full(logs.shape[:-1], FIRST_VARIANCE)
+    span, lag = max(round(SLIDING_SECONDS / seconds), 2), round(LAG_SECONDS / seconds)
+    states, variances = np.empty_like(z), np.empty_like(z)
+    for now in range(len(z)):
+        start = max(now + 1 - span, 0)
+        part, read = slice(start, now + 1), max(now - lag - start, 0)
+        z[now] = z[now - 1] if now else 0
+        before = z[start - 1] if start else np.zeros(z.shape[1:])
+        smoothed, variance = _maximise(logs[part], classes, z[part], eta[part], before, inner=1)
+        states[now], variances[now] = smoothed[read], variance[read]
+    return Estimate.of(states, variances)
+
+
+def run(task: Task) -> np.ndarray:
+    """On absolute correlations, with the classes that the trained emissions imply."""
+    e, normal = task.emissions, special.ndtri(np.linspace(0.0005, 0.9995, 1000))
+    classes = Classes.fit(
+        *(np.abs(np.tanh(mu + e.sigma * normal)) for mu in (e.mu_attended, e.mu_unattended))
+    )
+    estimate = real_time(np.moveaxis(np.abs(task.correlations), -2, 0), classes, task.seconds)
+    return both_talkers(np.moveaxis(estimate.probability, 0, -1))
+
+
+def _log(markers: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(markers, MARKER_FLOOR))
+
+
+def _maximise(
+    logs: np.ndarray, prior: Classes, z: np.ndarray, eta: np.ndarray, before: np.ndarray, inner: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Improves z and eta in place; returns z and its variance."""
+    u, v = logs[..., 0], logs[..., 1]
+    means: list[np.ndarray] = list(np.array(prior.means))
+    precisions: list[np.ndarray] = list(np.array(prior.precisions))
+    for _ in range(OUTER_ITERATIONS):
+        attended, ignored = (
+            rho * ((v - mu) ** 2 - (u - mu) ** 2) / 2
+            for mu, rho in zip(means, precisions, strict=True)
+        )
+        first = special.expit(z + attended - ignored)
+        for c, share in enumerate((first, 1 - first)):
+            means[c] = ((share * u + (1 - share) * v).mean(axis=0) + prior.means[c]) / 2
+            spread = (share * (u - means[c]) ** 2 + (1 - share) * (v - means[c]) ** 2).mean(axis=0)
+            beta0 = ALPHA0 / prior.precisions[c]
+            precisions[c] = 2 * ALPHA0 / (spread + 2 * beta0 + (means[c] - prior.means[c]) ** 2)
+        for _ in range(inner):
+            variance = _smooth(first, z, eta, before)
+    return z, variance
+
+
+def _smooth(first: np.ndarray, z: np.ndarray, eta: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """Filter forward, smooth back, and re-estimate the steps' variances. Index 0 is `before`."""
+    count = len(first)
+    x, v, q = (np.zeros((count + 1, *first.shape[1:])) for _ in range(3))
+    x[0] = before
+    for k in range(count):
+        q[k + 1] = predicted = v[k] + eta[k]
+        state, target = x[k], x[k] + predicted * first[k]
+        for _ in range(3):  # Newton
+            s = special.expit(state)
+            slope = 1 + predicted * s * (1 - s)
+            state = state - (state + predicted * s - target) / slope
+        x[k + 1], v[k + 1] = state, predicted / slope
+
+    gain = v[:-1] / q[1:]
+    for k in range(count - 1, 0, -1):
+        x[k] += gain[k] * (x[k + 1] - x[k])
+        v[k] += gain[k] ** 2 * (v[k + 1] - q[k + 1])
+    z[:] = x[1:]
+    eta[:] = (np.diff(x, axis=0) ** 2 + v[1:] + v[:-1] - 2 * v[1:] * gain + 2 * B0) / (2 * A0 + 3)
+    return v[1:]

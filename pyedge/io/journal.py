@@ -1,0 +1,109 @@
+"""A recording in progress: rows appended to a file that is readable at any length."""
+
+import json
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyedge.errors import InputError
+from pyedge.io.files import PathArg, cannot_write, require_writable
+from pyedge.recording import Recording
+
+VERSION = 1
+SUFFIX = ".partial"
+_MAGIC = b"pyedge journal\n"
+_SYNC_SECONDS = 0.25
+
+
+def journal_of(path: PathArg) -> Path:
+    return Path(f"{path}{SUFFIX}")
+
+
+class Journal:
+    """Becomes the recording `path` on `finish`. After a crash, `pyedge.load(path)` reads it.
+
+    A row is the EEG, the envelopes, the label and the second of sound, as float64.
+    """
+
+    def __init__(self, path: PathArg) -> None:
+        require_writable(path)
+        self._path, self._journal = Path(path), journal_of(path)
+        if self._journal.exists():
+            raise InputError(
+                f"{self._journal} holds an interrupted run. Keep it with `pyedge convert "
+                f"{self._journal} -o NAME.npz` and remove it, or choose another output"
+            )
+        self._descriptor: int | None = None
+        self._header = b""
+        self._synced = 0.0
+
+    def describe(self, fs: float, channels: list[str], talkers: int, **facts: Any) -> None:
+        header = {"format": VERSION, "fs": fs, "channels": channels, "talkers": talkers, **facts}
+        self._header = _MAGIC + json.dumps(header).encode() + b"\n"
+
+    def append(
+        self, eeg: np.ndarray, envelopes: np.ndarray, labels: np.ndarray, times: np.ndarray
+    ) -> None:
+        data = np.column_stack([eeg, envelopes, labels, times]).astype("<f8").tobytes()
+        try:
+            if self._descriptor is None:
+                flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+                self._descriptor, data = os.open(self._journal, flags, 0o666), self._header + data
+            while data:
+                data = data[os.write(self._descriptor, data) :]
+            if time.monotonic() > self._synced + _SYNC_SECONDS:
+                os.fsync(self._descriptor)
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise cannot_write(self._journal, error) from None
+
+    def finish(self) -> Recording | None:
+        """The recording, now saved; None if no row ever came. On failure the journal stays."""
+        if self._descriptor is None:
+            return None
+        with suppress(OSError):
+            os.close(self._descriptor)
+        self._descriptor = None
+        try:
+            recording = read_journal(self._journal)
+            recording.save(self._path)
+        except InputError as error:
+            raise InputError(f"{error}. The run so far is kept in {self._journal}") from None
+        self._journal.unlink()
+        return recording
+
+
+def read_journal(path: Path) -> Recording:
+    with path.open("rb") as file:
+        magic, line = file.readline(len(_MAGIC)), file.readline(2**20)
+        try:
+            header = json.loads(line if magic == _MAGIC else b"")
+            if header["format"] > VERSION:
+                raise InputError(f"it is in journal format {header['format']}; upgrade pyedge")
+            channels, talkers = len(header["channels"]), int(header["talkers"])
+            values, width = np.fromfile(file, "<f8"), channels + talkers + 2
+            rows = values[: len(values) // width * width].reshape(-1, width)
+            fs, kind = header["fs"], str(header["envelope_kind"])
+            audio = [str(name) for name in header["audio"]]
+            times = rows[:, -1]
+            span, start = float(times[-1] - times[0]), -float(times[0])
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, IndexError, ZeroDivisionError, OverflowError):
+            raise InputError("it is no journal of a run, or holds no samples") from None
+    return Recording(
+        np.ascontiguousarray(rows[:, :channels]),
+        fs,
+        np.ascontiguousarray(rows[:, channels:-2]),
+        rows[:, -2] if rows[:, -2].any() else None,
+        header["channels"],
+        measured_fs=(len(rows) - 1) / span if span > 0 else None,
+        envelope_kind=kind,
+        audio=audio,
+        audio_start=start if audio else 0.0,
+        name=str(path),
+    )

@@ -1,0 +1,124 @@
+"""Play the talkers, and know which moment of them is being heard."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from wave import Wave_write
+
+import numpy as np
+
+from pyedge.acquisition.clock import Clock
+from pyedge.errors import DeviceError, InputError, optional_import
+from pyedge.io.files import require_writable
+from pyedge.sound.steering import Steering, writing_wav
+from pyedge.sound.talkers import Talkers
+
+_BLOCKS_PER_SECOND = 50
+
+
+class Player:
+    """Into a WAV file or nowhere, keeping the host's time. `SoundCard` keeps its own."""
+
+    def __init__(self, talkers: Talkers, floor_db: float, path: str | None = None) -> None:
+        self.steering = Steering(talkers.count, talkers.rate, floor_db)
+        self._talkers, self._blocks = talkers, self._mixed()
+        self._path, self._stack = path, ExitStack()
+        self._file: Wave_write | None = None
+        if path:
+            require_writable(path)
+        self._start, self._played = np.inf, 0
+
+    def _mixed(self) -> Iterator[np.ndarray]:
+        for second in self._talkers.seconds():
+            for block in np.array_split(second, _BLOCKS_PER_SECOND):
+                self._played += len(block)
+                yield self.steering.mix(block)
+
+    def start(self, at: float, now: Callable[[], float]) -> None:
+        self._start = at
+        if self._path:
+            self._file = self._stack.enter_context(writing_wav(self._path, self._talkers.rate))
+
+    def position(self, times: np.ndarray) -> np.ndarray:
+        """Seconds into the audio at these moments; negative before it starts."""
+        return times - self._start
+
+    def keep_up(self, position: float) -> None:
+        while self._file and self._played < position * self._talkers.rate:
+            if (block := next(self._blocks, None)) is None:
+                return
+            self._file.writeframesraw(block.tobytes())
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+class SoundCard(Player):
+    """Through sounddevice. A blocking write returns when the card has made room, so those
+    moments follow the card's clock, late by some jitter, just as arrivals follow the EEG's."""
+
+    def __init__(self, talkers: Talkers, floor_db: float, device: str) -> None:
+        super().__init__(talkers, floor_db)
+        chosen = None if device == "default" else int(device) if device.isdecimal() else device
+        try:
+            self._library = optional_import("sounddevice", "sound", "playing sound")
+        except OSError as error:
+            raise DeviceError(
+                f"cannot play sound ({error}); install PortAudio, or give --sound null"
+            ) from None
+        try:
+            self._card = self._library.OutputStream(
+                talkers.rate, device=chosen, channels=1, dtype="int16", latency="high"
+            )
+        except (self._library.PortAudioError, ValueError) as error:
+            raise DeviceError(
+                f"cannot open the sound output {device!r} at {talkers.rate} Hz ({error}); list the "
+                "outputs with `python -m sounddevice`, or give --sound null or a .wav file"
+            ) from None
+        self._clock, self._lock = Clock(talkers.rate), threading.Lock()
+        self._stopping, self._failure = threading.Event(), ""
+        self._stack.callback(self._card.close, ignore_errors=True)
+
+    def start(self, at: float, now: Callable[[], float]) -> None:
+        thread = threading.Thread(target=self._play, args=(now,), daemon=True)
+        thread.start()
+        self._stack.callback(thread.join, 2)
+        self._stack.callback(self._stopping.set)
+
+    def _play(self, now: Callable[[], float]) -> None:
+        rate = self._talkers.rate
+        try:
+            self._card.start()
+            for block in self._blocks:
+                if self._stopping.is_set():
+                    return
+                starved = self._card.write(block)
+                queued = round(self._card.latency * rate) - self._card.write_available
+                heard = self._played - max(queued, 0)
+                with self._lock:
+                    if starved:  # the sound slipped, so what went before no longer holds
+                        self._clock.forget()
+                    if heard > 0:
+                        self._clock.observe(np.array([heard]), np.array([now()]))
+            self._card.stop()
+        except (self._library.PortAudioError, InputError) as error:
+            self._failure = str(error)
+
+    def position(self, times: np.ndarray) -> np.ndarray:
+        with self._lock:
+            if self._start == np.inf and not self._clock.started:
+                return times - np.inf
+            self._start = float(self._clock.time_of(np.array(0)))
+            return (times - self._start) * self._clock.rate / self._talkers.rate
+
+    def keep_up(self, position: float) -> None:
+        if self._failure:
+            raise DeviceError(
+                f"the sound stopped ({self._failure}); check the output and the audio"
+            )
+
+
+def open_player(talkers: Talkers, sound: str, floor_db: float) -> Player:
+    if sound == "null" or sound.lower().endswith(".wav"):
+        return Player(talkers, floor_db, None if sound == "null" else sound)
+    return SoundCard(talkers, floor_db, sound)

@@ -1,0 +1,113 @@
+"""A simulated listener in a live run: it hears the talkers, obeys the cues, and wears a Cyton."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import soundfile
+
+from pyedge.errors import InputError, require_choice
+from pyedge.live.cues import Cues
+from pyedge.live.setup import Setup
+from pyedge.simulation.cyton import Cyton
+from pyedge.simulation.listener import Listener, amplify
+from pyedge.simulation.speech import babble
+from pyedge.sound.envelopes import EnvelopeStream
+from pyedge.sound.talkers import Talkers
+
+_AUDIO_RATE = 8000
+_LONGEST_SECONDS = 7200
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """
+    strength, seed, listener, mains: as in `pyedge.simulate`
+    drift: how much faster than nominal the board's clock runs; 0.01 is 1 %
+    lumps: seconds between deliveries
+    loss: share of packets lost
+    """
+
+    strength: float = 1.0
+    seed: int = 0
+    listener: int = 0
+    mains: float = 50.0
+    drift: float = 0.0013
+    lumps: float = 0.0
+    loss: float = 0.0
+
+    @staticmethod
+    def of(options: Mapping[str, Any]) -> "Simulation":
+        kinds = {name: type(default) for name, default in vars(Simulation()).items()}
+        for name in options:
+            require_choice("option of a simulated board", name, kinds)
+        try:
+            chosen = Simulation(**{name: kinds[name](value) for name, value in options.items()})
+        except ValueError as error:
+            raise InputError(f"a simulated board's options are numbers ({error})") from None
+        if not (
+            abs(chosen.drift) <= 0.03
+            and chosen.loss < 1
+            and chosen.lumps <= 0.7
+            and min(chosen.seed, chosen.listener) >= 0
+        ):
+            raise InputError(
+                "keep drift within 0.03, lumps within 0.7, loss below 1, and seeds from 0"
+            )
+        return chosen
+
+
+@contextmanager
+def simulated_talkers(
+    count: int, seconds: float, options: Mapping[str, Any]
+) -> Iterator[list[Path]]:
+    """Temporary files of speech-like sound."""
+    _require_short(seconds)
+    rng = np.random.default_rng([Simulation.of(options).seed, 3])
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"talker{n}.wav") for n in range(count)]
+        for path, pitch in zip(paths, (110, 210, 150, 260), strict=False):
+            soundfile.write(path, babble(max(seconds, 1), _AUDIO_RATE, pitch, rng), _AUDIO_RATE)
+        yield paths
+
+
+def _require_short(seconds: float) -> None:
+    if seconds > _LONGEST_SECONDS:
+        raise InputError(f"a simulated run lasts at most {_LONGEST_SECONDS} s; give a --duration")
+
+
+class SimulatedBoard:
+    """`driver` and `port` are what BrainFlow needs to open it."""
+
+    def __init__(self, setup: Setup, talkers: Talkers, cues: Cues, seconds: float) -> None:
+        name = setup.board.lower().replace("_", "-")
+        require_choice("simulated board", name, ("simulated", "simulated-daisy"))
+        _require_short(seconds)
+        daisy, chosen = name.endswith("daisy"), Simulation.of(setup.options)
+        head, fs = Listener(16 if daisy else 8, chosen.listener), 125.0 if daisy else 250.0
+        self.driver, self.channels = "cyton-daisy" if daisy else "cyton", head.channels
+
+        times = np.arange(round((seconds + 1) * fs)) / fs
+        envelopes = EnvelopeStream(talkers, fs).at(times)
+        response = chosen.strength * head.response(envelopes, cues.talker(times), fs)
+        true_fs, rng = fs * (1 + chosen.drift), np.random.default_rng([chosen.seed, 4])
+        noise = head.background(round((seconds + 60) * true_fs), true_fs, rng)
+        self.cyton = Cyton(
+            amplify(noise, true_fs, chosen.mains, rng),
+            true_fs,
+            response=response,
+            lumps=chosen.lumps,
+            loss=chosen.loss,
+            speed=setup.speed,
+        )
+        self.port = self.cyton.port
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cyton.close()

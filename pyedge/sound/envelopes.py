@@ -1,0 +1,95 @@
+"""The talkers' envelopes, at the moments when the EEG was sampled."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyedge.core.native import native
+from pyedge.errors import InputError, require_choice, warn
+from pyedge.io.files import PathArg
+from pyedge.recording import MAX_TALKERS, Recording
+from pyedge.sound.gammatone import GammatoneEnvelope
+from pyedge.sound.talkers import Talkers, to_pcm
+
+KINDS = ("gammatone", "device")
+
+
+class DeviceEnvelope:
+    """The core's fixed-point envelope stage, for audio within ±1."""
+
+    def __init__(self, audio_rate: int, fs: float) -> None:
+        self._stage = native.Envelope(audio_rate, round(fs * 1000))
+
+    def push(self, audio: np.ndarray) -> np.ndarray:
+        return np.asarray(self._stage.push(to_pcm(audio)), np.float64)
+
+
+class EnvelopeStream:
+    """Envelopes at any moments of the audio, computed just ahead of where they are asked for."""
+
+    def __init__(self, talkers: Talkers, fs: float, kind: str = "gammatone") -> None:
+        require_choice("envelope", kind, KINDS)
+        self._rate = float(np.clip(round(fs), 32, 2000))
+        stage = GammatoneEnvelope if kind == "gammatone" else DeviceEnvelope
+        self._stages = [stage(talkers.rate, self._rate) for _ in range(talkers.count)]
+        self._seconds = talkers.seconds()
+        self._rows = np.zeros((1, talkers.count))
+        self._first = -1  # the number of the first row kept
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """(times, talkers); zero outside the audio. Later calls may step back by 5 s at most."""
+        places = times * self._rate - 0.5
+        if len(places) == 0:
+            return self._rows[:0]
+        pieces, end = [self._rows], self._first + len(self._rows)
+        while end <= places.max() + 1 and (audio := next(self._seconds, None)) is not None:
+            pieces.append(
+                np.column_stack([s.push(audio[:, t]) for t, s in enumerate(self._stages)])
+            )
+            end += len(pieces[-1])
+        rows, known = np.concatenate(pieces), np.arange(self._first, end)
+        values = np.column_stack([np.interp(places, known, row, 0, 0) for row in rows.T])
+
+        spent = int(np.clip(places.max() - 5 * self._rate - self._first, 0, len(rows) - 1))
+        self._rows, self._first = rows[spent:], self._first + spent
+        return values
+
+
+def envelope(paths: Sequence[PathArg], fs: float, kind: str = "gammatone") -> np.ndarray:
+    """(samples, talkers) at `fs`, of a file per talker or of one file's channels."""
+    talkers = Talkers(paths)
+    return EnvelopeStream(talkers, fs, kind).at(np.arange(int(talkers.duration * fs)) / fs)
+
+
+def with_audio(
+    recording: Recording, paths: Sequence[PathArg], start: float = 0.0, kind: str = "gammatone"
+) -> Recording:
+    """The recording with the envelopes of audio that began `start` seconds after the EEG did."""
+    talkers = Talkers(paths)
+    talkers.require(2, MAX_TALKERS)
+    times = np.arange(len(recording.eeg)) / recording.true_fs - start
+    covered = float(((times >= 0) & (times < talkers.duration)).mean())
+    if covered == 0:
+        raise InputError(
+            f"audio that starts at {start:g} s misses the EEG altogether; check the offset"
+        )
+    if covered < 0.95:
+        warn(f"the audio covers only {covered:.0%} of the EEG; the rest counts as silence")
+    envelopes = EnvelopeStream(talkers, recording.fs, kind).at(times)
+    return replace(
+        recording, envelopes=envelopes, envelope_kind=kind, audio=talkers.paths, audio_start=start
+    )
+
+
+def with_envelope(recording: Recording, kind: str) -> Recording:
+    """The recording with this kind of envelope, from the audio files that it remembers."""
+    require_choice("envelope", kind, KINDS)
+    if recording.envelope_kind == kind:
+        return recording
+    if not recording.audio:
+        raise InputError(
+            f"{recording.name or 'a recording'}: it names no audio to take {kind} envelopes from; "
+            "add some with `pyedge convert --audio`"
+        )
+    return with_audio(recording, recording.audio, recording.audio_start, kind)

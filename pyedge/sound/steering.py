@@ -1,0 +1,79 @@
+"""What the listener hears: the talkers through the core's gain stage."""
+
+import wave
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from pyedge.core.native import native
+from pyedge.errors import InputError
+from pyedge.io.files import PathArg, writing
+from pyedge.model import Model
+from pyedge.recording import Recording
+from pyedge.sound.talkers import Talkers, to_pcm
+from pyedge.track import Track
+
+FLOOR_DB = -12.0  # leaves an ignored talker audible enough to turn to
+RAMP_SECONDS = 0.5
+
+
+class Steering:
+    """Gains of floor + (1 - floor) × probability, all scaled so that their sum cannot clip."""
+
+    def __init__(self, talkers: int, rate: int, floor_db: float = FLOOR_DB) -> None:
+        if not floor_db <= 0:
+            raise InputError(f"the floor is {floor_db:g} dB; give 0 or less, such as {FLOOR_DB:g}")
+        floor = 10 ** (floor_db / 20)
+        self._gain = native.Gain(talkers, round(floor * 2**15), round(RAMP_SECONDS * rate))
+        self._headroom = 1 / (1 + (talkers - 1) * floor)
+
+    def steer(self, probabilities: np.ndarray) -> None:
+        self._gain.steer(np.rint(probabilities * 2**15).astype(np.uint16))
+
+    def mix(self, audio: np.ndarray) -> np.ndarray:
+        """(samples, talkers) within ±1 to (samples,) int16."""
+        return np.asarray(self._gain.mix(to_pcm(audio * self._headroom))[0])
+
+
+@contextmanager
+def writing_wav(path: PathArg, rate: int) -> Iterator[wave.Wave_write]:
+    with writing(path) as stream, wave.open(stream, "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        yield file
+
+
+def render(
+    model: Model,
+    recording: Recording,
+    track: Track,
+    path: PathArg,
+    audio: Sequence[PathArg] = (),
+    floor_db: float = FLOOR_DB,
+) -> None:
+    """Write what a wearer would have heard, as a WAV: each window steers from the moment that
+    its result is known. By default the `audio` is the one that the recording remembers."""
+    if not (audio or recording.audio):
+        raise InputError(
+            f"{recording.name or 'the recording'}: it names no audio files; give --audio"
+        )
+    talkers, timing = Talkers(audio or recording.audio), model.design.timing
+    talkers.require(model.talkers, model.talkers)
+    known_at = (track.time * recording.fs + timing.delay * timing.factor) / recording.true_fs
+    known_at -= recording.audio_start
+
+    steering = Steering(talkers.count, talkers.rate, floor_db)
+    moments, window = np.rint(known_at * talkers.rate).astype(int), 0
+    total = round(talkers.duration * talkers.rate)
+
+    with writing_wav(path, talkers.rate) as file:
+        for second, sound in enumerate(talkers.seconds()):
+            done = start = second * talkers.rate
+            end = min(start + talkers.rate, total)
+            while done < end:
+                while window < len(moments) and moments[window] <= done:
+                    steering.steer(track.probabilities[window])
+                    window += 1
+                stop = min(moments[window], end) if window < len(moments) else end
+                file.writeframesraw(steering.mix(sound[done - start : stop - start]).tobytes())
+                done = stop
