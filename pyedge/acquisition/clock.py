@@ -6,6 +6,7 @@ import numpy as np
 
 _MEMORY_SECONDS = 120
 _WORST_DRIFT = 0.03
+_IMPOSSIBLY_EARLY = 0.75  # seconds before the line
 
 
 class Clock:
@@ -37,6 +38,8 @@ class Clock:
 
     def observe(self, index: np.ndarray, arrival: np.ndarray) -> None:
         seconds, lateness = (index * self._nominal).astype(int), arrival - self.time_of(index)
+        if len(lateness) and lateness.min() < -_IMPOSSIBLY_EARLY:
+            self.forget()  # the host's clock was set, or a loss was none
         for second in np.unique(seconds):
             best = np.flatnonzero(seconds == second)[lateness[seconds == second].argmin()]
             if self._points and int(self._points[-1][0] * self._nominal) >= second:

@@ -49,9 +49,9 @@ class GapFiller:
 
 
 def _fill(rows: np.ndarray, near: np.ndarray, gap: np.ndarray, rate: float) -> None:
-    if len(near) == 0:
+    mains = [f for f in _MAINS_HZ if f < rate / 2]
+    if len(near) < 2 + 3 * len(mains):  # too few neighbours to fit, so it stays a gap
         return
-    mains = [f for f in _MAINS_HZ if f < rate / 2][: len(near) // 6]
 
     def waves(places: np.ndarray) -> np.ndarray:
         t = (places - gap[0]) / rate

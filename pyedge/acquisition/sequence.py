@@ -54,11 +54,15 @@ class Placed:
 
 
 class Sequencer:
-    """Without a `counter` only the time shows losses, and only long ones."""
+    """Without a `counter` only the time shows losses, and only long ones.
 
-    def __init__(self, fs: float, channels: int, counter: Counter | None) -> None:
+    `speed` is how much faster than real time the run goes, which stretches every hiccup.
+    """
+
+    def __init__(self, fs: float, channels: int, counter: Counter | None, speed: float = 1) -> None:
         self.clock = Clock(fs)
         self._fs, self._counter = fs, counter
+        self._patience = _PATIENCE_SECONDS * speed
         self._raw_count: int | None = None
         self._count = self._next = 0
         self._held = Placed(np.empty(0, np.int64), np.empty((0, channels)), np.empty(0))
@@ -107,7 +111,7 @@ class Sequencer:
         if not late[0]:
             return int(late.argmax()) if late.any() else len(part)
 
-        waited = held.arrival > held.arrival[0] + _PATIENCE_SECONDS
+        waited = held.arrival > held.arrival[0] + self._patience
         if not waited.any() and not final:
             return 0
         seen = held[: int(waited.argmax()) + 1 if waited.any() else len(held)]

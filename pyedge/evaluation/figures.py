@@ -75,7 +75,7 @@ def trade_off(evaluation: Evaluation) -> Figure:
         ]
         points = [(row["switch_time_s"], row["steady_accuracy"]) for row in rows]
         axes.plot(*zip(*points, strict=True), color=colour, marker="o", label=smoother)
-        for row, point in list(zip(rows, points, strict=True))[::2]:
+        for row, point in zip(rows, points if smoother == "forward" else (), strict=False):
             axes.annotate(
                 f"{row['value']:g}",
                 point,
@@ -124,7 +124,7 @@ def fixed_against_float(evaluation: Evaluation) -> Figure:
     figure, axes = _blank(7, 2.8, xlabel="error of a correlation", ylabel="count", yscale="log")
     errors = np.concatenate([listener.series.errors for listener in evaluation.listeners])
     limit = max(0.0055, float(np.abs(errors).max()))
-    axes.hist(errors, 121, (-limit, limit), color=COLOURS[0])
+    axes.hist(errors, 121, range=(-limit, limit), color=COLOURS[0])
     for budget in (-0.005, 0.005):
         axes.axvline(budget, color=COLOURS[1], linestyle="--")
     return figure

@@ -104,7 +104,7 @@ def _at_length(
 
 
 def _patterns(design: Design, reconstruction: np.ndarray, eeg: np.ndarray) -> np.ndarray:
-    """(lags, channels). Weights also cancel noise, so these, not they, show where the response is."""
+    """(lags, channels). Weights also cancel noise, so only these show where the response is."""
     timing = design.timing
     shifted = (np.roll(eeg, -lag, axis=0) for lag in range(timing.first_lag, timing.delay + 1))
     scale = np.maximum(len(eeg) * reconstruction.std() * eeg.std(axis=0), 1e-30)

@@ -18,8 +18,10 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
 h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem } h3 { font-size: 1rem; overflow-wrap: anywhere }
 p { color: #555; margin: .3rem 0 } img { max-width: 100% } div { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .15rem .6rem; text-align: right; border-bottom: 1px solid #e4e4e4; white-space: nowrap }
-th:first-child, td:first-child { text-align: left; padding-left: 0; white-space: normal; overflow-wrap: anywhere }
+th, td { padding: .15rem .6rem; text-align: right;
+         border-bottom: 1px solid #e4e4e4; white-space: nowrap }
+th:first-child, td:first-child { text-align: left; padding-left: 0; min-width: 9rem;
+                                 white-space: normal; overflow-wrap: anywhere }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

@@ -1,4 +1,4 @@
-"""Steady accuracy and switch detection time (Heintz et al., section IV-B), and artificial switches."""
+"""Steady accuracy and switch time (Heintz et al., section IV-B), and artificial switches."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -48,12 +48,13 @@ def join(trials: list[Recording], name: str) -> Recording:
     first = trials[0]
     if any(trial.fs != first.fs for trial in trials):
         raise InputError("its trials differ in sample rate; pick one with --trial")
-    trials = [trial if trial.names == first.names else trial.pick(first.names) for trial in trials]
+    shared = [channel for channel in first.names if all(channel in t.names for t in trials)]
+    trials = [trial.pick(shared) for trial in trials]
     parts: dict[str, Any] = {
         key: np.concatenate([getattr(t, key) for t in trials])
         for key in ("eeg", "envelopes", "attended")
     }
-    return replace(first, **parts, condition="", name=name)
+    return replace(trials[0], **parts, condition="", name=name)
 
 
 def _read(

@@ -144,9 +144,7 @@ class Amplifier:
         timer = Path("/sys/bus/usb-serial/devices", Path(port).resolve().name, "latency_timer")
         with suppress(OSError, ValueError):
             if int(timer.read_text()) > 1:
-                warn(
-                    f"EEG will arrive in lumps of up to half a second; writing 1 to {timer} mends that"
-                )
+                warn(f"EEG will arrive in half-second lumps; writing 1 to {timer} mends that")
 
     def start(self) -> None:
         self._heard, self._delivered = time.monotonic(), 0

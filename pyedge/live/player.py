@@ -14,6 +14,7 @@ from pyedge.sound.steering import Steering, writing_wav
 from pyedge.sound.talkers import Talkers
 
 _BLOCKS_PER_SECOND = 50
+_SLACK_SECONDS, _FASTEST_CARD = 0.25, 1.001
 
 
 class Player:
@@ -89,8 +90,16 @@ class SoundCard(Player):
         rate = self._talkers.rate
         try:
             self._card.start()
+            began = now()
             for block in self._blocks:
-                if self._stopping.is_set():
+                # A null device never blocks, and would swallow all the audio at once.
+                ahead = (
+                    self._played / rate
+                    - self._card.latency
+                    - _SLACK_SECONDS
+                    - (now() - began) * _FASTEST_CARD
+                )
+                if self._stopping.wait(max(ahead, 0)):
                     return
                 starved = self._card.write(block)
                 queued = round(self._card.latency * rate) - self._card.write_available

@@ -91,7 +91,9 @@ class Run:
         self._choose_channels(
             listener.channels if listener else numbered_channels(amplifier.channels)
         )
-        self._sequencer = Sequencer(self.fs, amplifier.channels, amplifier.counter)
+        self._sequencer = Sequencer(
+            self.fs, amplifier.channels, amplifier.counter, self._setup.speed
+        )
         self._filler, self._rows = GapFiller(self.fs, len(self.channels)), 0
 
         if self.talkers:

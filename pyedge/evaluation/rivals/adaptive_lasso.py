@@ -1,5 +1,5 @@
 """The dynamic decoders of Miran et al. (2018): a lasso per talker, with forgetting, refitted in
-every window. Their markers go to the state-space estimator, whose classes are all that is trained."""
+every window. Their markers go to the state-space estimator, of which the classes are trained."""
 
 from collections.abc import Iterator
 from dataclasses import replace

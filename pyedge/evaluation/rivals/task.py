@@ -23,7 +23,7 @@ class Signals:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """correlations, evidence: (…, windows, talkers), where each leading index is a run of its own"""
+    """correlations, evidence: (…, windows, talkers), with a run per leading index"""
 
     correlations: np.ndarray
     evidence: np.ndarray

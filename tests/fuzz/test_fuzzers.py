@@ -1,0 +1,57 @@
+"""libFuzzer on the parameter validator and the serial link. Short and seeded, unless
+PYEDGE_FUZZ_SECONDS says how long; `make fuzz` does."""
+
+import os
+import struct
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import pyedge
+from pyedge.device.link import Command
+from tests.support import FIXTURES, ROOT, compile_checked
+
+SECONDS = os.environ.get("PYEDGE_FUZZ_SECONDS")
+
+
+def conversation(block):
+    """A flash, a run and a rollback, as records for fuzz_link.c."""
+    upload = [
+        (Command.BEGIN, struct.pack("<II", len(block), 0)),
+        (Command.UPLOAD, bytes(4) + block),
+        (Command.COMMIT, b""),
+    ]
+    pushes = [
+        (Command.PUSH, struct.pack("<IB", 30 * n, 0) + bytes(range(225)) * 2) for n in range(3)
+    ]
+    rest = [(command, bytes([1, 0, 0, 0])) for command in (9, 10, 11, 12, 1, 5, 7, 6)]
+    messages = [
+        struct.pack("<BHB", 1, n, command) + payload
+        for n, (command, payload) in enumerate(upload * 2 + pushes + rest)
+    ]
+    return b"".join(struct.pack("<H", len(message)) + message for message in messages)
+
+
+@pytest.mark.parametrize(("target", "runs"), [("params", 20_000), ("link", 6000)])
+def test_nothing_crashes(target, runs, model, tmp_path):
+    source = Path(__file__).with_name(f"fuzz_{target}.c")
+    program = compile_checked(source, tmp_path, "-fsanitize=fuzzer", compiler="clang")
+    small = pyedge.Model.load(FIXTURES / "model_v1.aad").block
+    seeds = (
+        [block + b"\x08\0\0\0" for block in (small, model.block)]
+        if target == "params"
+        else [conversation(small)]
+    )
+    corpus = ROOT / "build" / "fuzz" / target if SECONDS else tmp_path / "corpus"
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds):
+        (corpus / f"seed{number}").write_bytes(seed)
+
+    limit = [f"-max_total_time={SECONDS}"] if SECONDS else [f"-runs={runs}", "-seed=1"]
+    options = [*limit, "-timeout=20", "-print_coverage=1", f"-artifact_prefix={corpus}/"]
+    done = subprocess.run([program, corpus, *options], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-6000:]
+    print(*(line for line in done.stderr.splitlines() if "DONE" in line))
+    reached = [line for line in done.stderr.splitlines() if line.startswith("COVERED_FUNC")]
+    assert any("pyedge_tracker_step" in line for line in reached), "it never got inside"

@@ -1,0 +1,84 @@
+import io
+import json
+import sys
+
+import numpy as np
+
+import pyedge
+from pyedge.cli import options
+from pyedge.device.link import BAUD
+from pyedge.sound.steering import FLOOR_DB
+from tests.support import cli, refused, run
+
+
+def table(text):
+    return np.genfromtxt(io.StringIO(text), delimiter=",", names=True)
+
+
+def test_help_imports_nothing_heavy():
+    code = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+        "from pyedge.cli import main; main()"
+    )
+    words = run(sys.executable, "-c", code, "--help").split()
+    assert "evaluate" in words and "typer" in words
+    assert not {"scipy", "matplotlib", "brainflow", "numpy"} & set(words)
+    assert (options.BAUD, options.FLOOR_DB) == (BAUD, FLOOR_DB)
+
+
+def test_the_demo_runs_through_the_virtual_board(tmp_path):
+    shown = cli("demo", cwd=tmp_path).stdout
+    assert "Cross-validated accuracy" in shown and "virtual board" in shown and "FAIL" not in shown
+    assert (tmp_path / "demo" / "attention.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_track_on_decodes_output_gives_its_probabilities(files, model, recording, tmp_path):
+    cli("decode", *files, "-o", tmp_path / "track.csv")
+    decoded = table((tmp_path / "track.csv").read_text())
+    assert decoded.dtype.names == ("time_s", "r_1", "r_2", "p_1", "p_2", "speaker", "flags")
+    assert np.array_equal(
+        np.rint(decoded["r_2"] * 2**15), pyedge.decode(model, recording).correlations[:, 1] * 2**15
+    )
+
+    facts = json.loads(cli("info", files[0], "--json").stdout)
+    emissions = [
+        f"--{name.replace('_', '-')}={facts[name]}"
+        for name in ("mu_attended", "mu_unattended", "sigma")
+    ]
+    tracked = table(cli("track", tmp_path / "track.csv", *emissions).stdout)
+    np.testing.assert_allclose(tracked["p_1"], decoded["p_1"], atol=1e-3)
+    assert facts["ram_bytes"] <= 2048 and facts["parameter_bytes"] == len(model.block)
+
+
+def test_track_takes_a_classifiers_probabilities(tmp_path):
+    (tmp_path / "p.csv").write_text("p_1,p_2\n0.8,0.2\n0.8,0.2\n")
+    tracked = table(cli("track", tmp_path / "p.csv", "--p-switch", 0).stdout)
+    np.testing.assert_allclose(tracked["p_1"], [0.8, 16 / 17], atol=1e-6)
+
+
+def test_train_says_when_it_is_no_better_than_chance(tmp_path):
+    cli("simulate", "--strength", 0, "--duration", 100, "-o", tmp_path / "a.npz")
+    shown = cli(
+        "train",
+        tmp_path / "a.npz",
+        "--lags",
+        0,
+        0.2,
+        "--channels",
+        "1-3,L1",
+        "-o",
+        tmp_path / "a.aad",
+    )
+    assert "Chance is 50.0%" in shown.stdout and "no better than chance" in shown.stdout
+    assert pyedge.Model.load(tmp_path / "a.aad").weights.shape == (1, 7, 4)
+
+
+def test_slips_of_the_hand_get_one_message(files, tmp_path):
+    model, recording = files
+    assert f"{tmp_path / 'no.npz'}: no such file" in refused("decode", model, tmp_path / "no.npz")
+    assert "it is not a model" in refused("decode", recording, model)
+    assert "it is a model" in refused("train", model, "-o", tmp_path / "a.aad")
+    assert "it is a folder" in refused("info", tmp_path)
+    assert "also an input" in refused("train", recording, "-o", recording)
+    assert "does not exist" in refused("train", recording, "-o", tmp_path / "no" / "a.aad")
+    assert "give all of" in refused("evaluate", recording, "--sigma", 1)
