@@ -1,12 +1,13 @@
 # Each target sets up its own environment in .venv. They need Python and a C/C++ compiler.
 PYTHON ?= python3
+FUZZ_SECONDS ?= 600
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
 NATIVE := pyproject.toml CMakeLists.txt $(shell find core_c board -type f)
 C_FILES = $(shell find core_c board bench tests pyedge -name '*.[ch]' -o -name '*.[ch]pp')
 
-.PHONY: demo test lint bench budget format clean
+.PHONY: demo test lint bench budget fuzz format clean
 
 demo: .venv/runtime
 	pyedge demo
@@ -27,6 +28,10 @@ bench: .venv/development
 
 budget: .venv/development
 	python -m bench check
+
+fuzz: .venv/development
+	PYEDGE_FUZZ_SECONDS=$(FUZZ_SECONDS) HYPOTHESIS_PROFILE=long \
+	    pytest -n auto -rP tests/fuzz tests/pyedge/test_storage.py -k 'crashes or fuzzed'
 
 format: .venv/development
 	ruff check --fix-only .

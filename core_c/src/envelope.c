@@ -8,9 +8,9 @@
  * Output: below 2^23. Overflow: none. */
 #include "logmath.h"
 
-#define POWER_Q15 19661                 /* 0.6 */
-#define LOG_UNIT_Q16 (7 * ONE_Q16 / 2)  /* brings the loudest band to below 2^21 */
-#define HIGHEST_SPLIT_HERTZ 11314u      /* 8 kHz times the root of two */
+#define POWER_Q15 19661                /* 0.6 */
+#define LOG_UNIT_Q16 (7 * ONE_Q16 / 2) /* brings the loudest band to below 2^21 */
+#define HIGHEST_SPLIT_HERTZ 11314u     /* 8 kHz times the root of two */
 
 pyedge_status pyedge_envelope_init(pyedge_envelope *envelope, uint32_t audio_hertz,
                                    uint32_t row_millihertz)
@@ -49,7 +49,8 @@ OUT_OF_LINE int32_t finish_row(pyedge_envelope *e)
         if (e->terms[band] > 0) {
             const uint32_t samples = (uint32_t)e->terms[band] << (e->skipped + band);
             const int32_t log_mean = pyedge_log_q16(e->magnitude[band]) - pyedge_log_q16(samples);
-            e->compressed[band] = pyedge_exp_q16(2 * multiply_q16(log_mean, POWER_Q15) - LOG_UNIT_Q16);
+            e->compressed[band] =
+                pyedge_exp_q16(2 * multiply_q16(log_mean, POWER_Q15) - LOG_UNIT_Q16);
             e->magnitude[band] = 0;
             e->terms[band] = 0;
         }

@@ -89,9 +89,6 @@ static bool shifts_and_poles_in_range(const pyedge_params *p)
     for (size_t c = 0; c < p->channels; c++)
         if (p->channel_shifts[c] > 31)
             return false;
-    for (size_t k = 0; k < p->components; k++)
-        if (p->sum_shifts[k] > 15)
-            return false;
     for (size_t s = 0; s < p->sections; s++) {
         const int32_t minus_a1 = load_i16(p->biquads_q14, 6 * s + 3);
         const int32_t a2 = -load_i16(p->biquads_q14, 6 * s + 4);
@@ -106,6 +103,7 @@ static bool shifts_and_poles_in_range(const pyedge_params *p)
 static bool component_has_headroom(const pyedge_params *p, size_t component)
 {
     const size_t stride = weight_stride(p);
+    const unsigned shift = p->sum_shifts[component];
     size_t first = component * p->lags * stride;
     uint32_t total = 0;
 
@@ -118,7 +116,7 @@ static bool component_has_headroom(const pyedge_params *p, size_t component)
             total += sum;
         }
     }
-    return total <= WEIGHT_SUM_LIMIT << p->sum_shifts[component] &&
+    return shift <= 15 && total <= WEIGHT_SUM_LIMIT << shift &&
            sum_of_magnitudes(p->envelope_taps_q16, component * p->taps, p->taps) <= ONE_Q16;
 }
 

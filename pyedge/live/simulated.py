@@ -93,13 +93,15 @@ class SimulatedBoard:
 
         times = np.arange(round((seconds + 1) * fs)) / fs
         envelopes = EnvelopeStream(talkers, fs).at(times)
-        response = chosen.strength * head.response(envelopes, cues.talker(times), fs)
+        # The brain keeps the sound's time, so one seed gives the same EEG whatever the board does.
         true_fs, rng = fs * (1 + chosen.drift), np.random.default_rng([chosen.seed, 4])
-        noise = head.background(round((seconds + 60) * true_fs), true_fs, rng)
+        brain = head.background(len(times), fs, rng)
+        brain += chosen.strength * head.response(envelopes, cues.talker(times), fs)
+        idle = np.zeros((round((seconds + 60) * true_fs), len(head.channels)))
         self.cyton = Cyton(
-            amplify(noise, true_fs, chosen.mains, rng),
+            amplify(idle, true_fs, chosen.mains, rng),
             true_fs,
-            response=response,
+            brain=brain,
             lumps=chosen.lumps,
             loss=chosen.loss,
             speed=setup.speed,

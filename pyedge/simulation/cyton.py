@@ -31,7 +31,7 @@ def packets(eeg: np.ndarray, first_sample: int) -> np.ndarray:
 class Cyton:
     """Sends (samples, 8 or 16) µV at a true rate of `fs`, and falls silent at their end.
 
-    response: µV at the nominal rate, added at the second of sound that `hear` gives for each
+    brain: µV at the nominal rate, added at the second of sound that `hear` gives for each
         sample's Unix time
     lumps: seconds between deliveries; loss: share of packets lost, or `drop` picks them by number
     speed: how many times faster than real time
@@ -42,7 +42,7 @@ class Cyton:
         eeg: np.ndarray,
         fs: float,
         *,
-        response: np.ndarray | None = None,
+        brain: np.ndarray | None = None,
         lumps: float = 0.0,
         loss: float = 0.0,
         speed: float = 1.0,
@@ -57,7 +57,7 @@ class Cyton:
         self.hear: Callable[[np.ndarray], np.ndarray] = lambda wall: (wall - self._start) * speed
         self.drop: Callable[[np.ndarray], np.ndarray] = lambda n: rng.random(len(n)) < loss
         self.sent = 0
-        self._eeg, self._response, self._rate = eeg, response, fs * speed
+        self._eeg, self._brain, self._rate = eeg, brain, fs * speed
         self._pause = max(lumps / speed, 0.002)
         self._start, self._streaming, self._open = 0.0, False, True
 
@@ -99,10 +99,10 @@ class Cyton:
         if due <= self.sent:
             return
         eeg, per_sample = self._eeg[self.sent : due], self._eeg.shape[1] // 8
-        if self._response is not None:
+        if self._brain is not None:
             heard = self.hear(self._start + np.arange(self.sent, due) / self._rate)
-            places = np.clip(np.rint(heard * 250 / per_sample), 0, len(self._response) - 1)
-            eeg = eeg + self._response[places.astype(int)]
+            places = np.clip(np.rint(heard * 250 / per_sample), 0, len(self._brain) - 1)
+            eeg = eeg + self._brain[places.astype(int)]
         data = packets(eeg, self.sent)
         self._write(data[~self.drop(self.sent * per_sample + np.arange(len(data)))].tobytes())
         self.sent = due

@@ -37,7 +37,7 @@ static void sweep_exp(void)
     for (int32_t x = -20 * 65536; x <= 10 * 65536; x++) {
         const int32_t value = pyedge_exp_q16(x);
         worst = fmax(worst, fabs(value / Q16 - exp(x / Q16)) / fmax(1, exp(x / Q16)));
-        EXPECT(value >= before);
+        EXPECT(value >= before && value <= 1500000000); /* tests/proofs relies on this */
         before = value;
     }
     report("exp", worst, 4e-5);

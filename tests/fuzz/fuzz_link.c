@@ -30,7 +30,8 @@ static uint32_t ticks(void)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const board_port port = {"fuzz", NOR_FLASH, memory, sizeof memory, ignore, never_sleep, ticks, 1, NULL, NULL, NULL};
+    static const board_port port = {"fuzz", NOR_FLASH, memory, sizeof memory, ignore, never_sleep,
+                                    ticks,  1,         NULL,   NULL,          NULL};
     uint8_t message[1024 + FRAME_CRC_BYTES];
 
     memset(nor.words, 0xff, sizeof nor.words);

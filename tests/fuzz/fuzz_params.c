@@ -11,7 +11,8 @@ static void decode(pyedge_decoder *decoder, uint32_t choice)
 {
     const pyedge_params *p = pyedge_get_params(decoder);
     const size_t signals = (size_t)p->channels + p->talkers;
-    const size_t per_row = signals + (size_t)p->components * (p->lags * p->channels + p->taps * 4) / p->factor;
+    const size_t per_row =
+        signals + (size_t)p->components * (p->lags * p->channels + p->taps * 4) / p->factor;
     const int32_t high = INT32_MAX >> (choice & 31);
     const size_t half_period = ((choice >> 5 & 15) + 1) * p->factor, chunk = (choice >> 9 & 7) + 1;
     int32_t *rows = malloc(chunk * signals * sizeof *rows);

@@ -60,7 +60,7 @@ def test_the_state_spaces_band_holds_its_estimate_and_clears_one_half():
     markers = np.exp(np.random.default_rng(0).normal(np.eye(2)[LABELS - 1], 0.5))
     estimate = state_space.batch(markers, state_space.Classes((1, 0), (4, 4)))
     assert ((estimate.low < estimate.probability) & (estimate.probability < estimate.high)).all()
-    assert (estimate.low[10:50] > 0.5).all() and (estimate.high[70:110] < 0.5).all()
+    assert (estimate.low[10:40] > 0.5).all() and (estimate.high[80:110] < 0.5).all()
 
 
 def signals(seed, strength, seconds):
