@@ -20,7 +20,7 @@ lint: .venv/development
 	ruff format --check .
 	mypy
 	clang-format --dry-run --Werror $(C_FILES)
-	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
+	cppcheck --quiet --force --error-exitcode=1 --std=c99 --inline-suppr \
 	    --enable=warning,style,performance,portability -Icore_c/include -Iboard/app core_c/src board
 
 bench: .venv/development

@@ -59,7 +59,7 @@ def _inner_d_prime(training: list[pyedge.Recording], changes: dict[str, Any]) ->
 
 
 def _selection(recordings: list[pyedge.Recording], pool: Executor) -> str:
-    """Candidates scored inside each fold's training data, over all listeners. No test is touched."""
+    """Candidates scored inside each fold's training data, over all listeners."""
     training = []
     for recording in recordings:
         fifths = [fold.tests[0] for fold in make_splits([recording], "folds", 5)[1]]

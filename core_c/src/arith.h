@@ -114,7 +114,7 @@ INLINE int32_t saturate(int32_t value, unsigned bits)
  */
 INLINE uint32_t fold(int32_t value)
 {
-    return (uint32_t)value ^ (uint32_t)shift_down(value, 31);
+    return (uint32_t)value ^ (0u - ((uint32_t)value >> 31));
 }
 
 /* Of a word that is not zero. */

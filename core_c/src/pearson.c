@@ -77,7 +77,7 @@ SMALL void pyedge_pearson_finish(pyedge_pearson *sums, size_t signals, uint16_t 
     for (size_t s = 0; s < signals; s++) {
         pyedge_pearson *own = sums + s;
         const int64_t spread = moment(own->energy, own->sum, own->sum, frames);
-        int32_t log_spread = PYEDGE_LOG_ZERO_Q16, r_q15 = 0;
+        int32_t log_spread = PYEDGE_LOG_ZERO_Q16;
 
         log_variance_q16[s] = PYEDGE_LOG_ZERO_Q16;
         if (spread > 0) {
@@ -87,6 +87,7 @@ SMALL void pyedge_pearson_finish(pyedge_pearson *sums, size_t signals, uint16_t 
         if (s == 0) {
             log_first = log_spread;
         } else {
+            int32_t r_q15 = 0;
             if (log_first >= 0 && log_spread >= 0) {
                 /* |r| = exp(ln |covariance| - (ln spread_0 + ln spread_s) / 2) */
                 const int64_t shared = moment(own->cross, first_sum, own->sum, frames);

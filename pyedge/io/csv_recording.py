@@ -6,7 +6,7 @@ import numpy as np
 
 from pyedge.acquisition.clock import fitted_rate
 from pyedge.acquisition.restore import fill, restore, unix_seconds
-from pyedge.errors import InputError
+from pyedge.errors import InputError, warn
 from pyedge.io.labels import talker_column
 from pyedge.io.table import Table, key, parse_table, split_unit
 from pyedge.io.units import microvolts_per
@@ -30,6 +30,9 @@ def read_csv(lines: Sequence[str], name: str, fs: float | None) -> Recording:
         if column not in (time, label, *talkers)
         and not (named and key(title) in (*_NOT_EEG, *_TIME))
     ]
+    if words := [column for column in channels if table.is_text(column)]:
+        warn(f"{name}: leaving out the text in column {', '.join(str(c + 1) for c in words)}")
+        channels = [column for column in channels if column not in words]
     if not channels:
         raise InputError(f"it has no EEG columns; its header is {table.heading}")
     titles = [split_unit(table.header[column]) for column in channels]

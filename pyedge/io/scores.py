@@ -46,7 +46,7 @@ def read_scores(path: PathArg, probabilities: bool = False) -> Scores:
     With `probabilities`, the p columns are taken even if there are r columns.
     """
     with reading(path) as file:
-        table = parse_table(read_lines(file), lambda keys: "r1" in keys or "p1" in keys)
+        table = parse_table(read_lines(file), _names_scores)
         probabilities = probabilities or not table.numbered("r")
         columns = table.numbered("p" if probabilities else "r")
         if len(columns) < 2:
@@ -66,6 +66,10 @@ def read_scores(path: PathArg, probabilities: bool = False) -> Scores:
         labels = table.find("attended", "label")
         attended = None if labels is None else talker_column(table, labels, len(columns))
         return Scores(_times(table), values, probabilities, flags, attended, str(path))
+
+
+def _names_scores(keys: list[str]) -> bool:
+    return "r1" in keys or "p1" in keys
 
 
 def _times(table: Table) -> np.ndarray:
@@ -106,11 +110,8 @@ def is_score_table(path: PathArg) -> bool:
     if Path(path).suffix.lower() not in (".csv", ".tsv", ".txt"):
         return False
     with reading(path) as file:
-        header = parse_table(read_lines(file)[:200])
-        # R1, R2, … also name a cEEGrid's electrodes, so scores may have few other columns.
-        scores = len(header.numbered("r")) + len(header.numbered("p"))
-        return (
-            scores >= 2
-            and not header.numbered("envelope", "env")
-            and len(header.header) <= scores + 4
+        table = parse_table(read_lines(file)[:200], _names_scores)
+        # R1, R2, … also name a cEEGrid's electrodes, but a recording has envelopes.
+        return len(table.numbered("r") + table.numbered("p")) >= 2 and not table.numbered(
+            "envelope", "env"
         )

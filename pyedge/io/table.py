@@ -13,6 +13,7 @@ from pyedge.errors import InputError
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _NUMBER = re.compile(r"[+\-−]?(\d[\d.,:]*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #DIV/0! or #N/A
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
@@ -58,6 +59,13 @@ class Table:
         while (column := self.find(*(f"{stem}{len(columns) + 1}" for stem in stems))) is not None:
             columns.append(column)
         return columns
+
+    def is_text(self, column: int) -> bool:
+        """Whether a column holds words and no number, as remarks do."""
+        cells = [cells[column] for _, cells in self.rows]
+        return not any(map(_NUMBER.fullmatch, cells)) and any(
+            c.casefold() not in _MISSING for c in cells
+        )
 
     def numbers(self, columns: Sequence[int], required: bool = False) -> np.ndarray:
         """(rows, columns) with NaN for empty cells, unless they are `required`."""
@@ -120,38 +128,30 @@ class Table:
 
 
 def parse_table(
-    lines: Sequence[str], names_columns: Callable[[list[str]], bool] | None = None
+    lines: Sequence[str], is_header: Callable[[list[str]], bool] | None = None
 ) -> Table:
-    """The header is the first row whose keys satisfy `names_columns`. Without that test, or
-    such a row, it is the fullest row of words above the numbers, if there is one."""
+    """The header is the first row whose keys satisfy `is_header`. Without that test, or such a
+    row, it is the last full row of words above the numbers, if there is one."""
     kept = [(n, line) for n, line in enumerate(lines, 1) if line.strip(' \t,;|"\xa0')]
-    kept = [(n, line) for n, line in kept if not line.lower().startswith(("sep=", '"sep='))]
+    kept = [(n, line) for n, line in kept if not line.lower().startswith(("sep=", '"sep=', "```"))]
     delimiter = _delimiter([line for _, line in kept[:200]])
     rows = [(n, _cells(n, line, delimiter)) for n, line in kept]
 
-    top = None
-    if names_columns is not None:
-        top = next(
-            (i for i, (_, c) in enumerate(rows[:200]) if names_columns(list(map(key, c)))), None
-        )
-    start = _first_numbers(rows, 0 if top is None else top + 1)
-    if top is None and start > 0:
-        top = max(range(start), key=lambda i: (_filled(rows[i]), i))
-        top = top if _filled(rows[top]) >= _filled(rows[start]) - 1 else None
-    if top is not None and any(
-        _NUMBER.fullmatch(c) for _, row in rows[top + 1 : start] for c in row
-    ):
-        start = top + 1  # these are faulty data, not a row of units
-
-    names = [] if top is None else rows[top][1]
-    body = [(n, c) for n, c in rows[start:] if c != names and not c[0].startswith(("#", "%"))]
+    names, start = _find_header(rows, is_header)
+    body = [(n, c) for n, c in rows[start:] if c != names and not _COMMENT.match(c[0])]
+    header = [name.lstrip("#% ") for name in names]
+    if header and body and all(_is_unit(cell) for cell in body[0][1]):
+        units = body.pop(0)[1] + [""] * len(header)
+        header = [
+            f"{h} ({u.strip('()[]')})" if u.strip("-") else h
+            for h, u in zip(header, units, strict=False)
+        ]
     if not body:
         raise InputError("it holds no rows of numbers")
-    header = [name.lstrip("#% ") for name in names] or [""] * len(body[0][1])
+
+    header = header or [""] * len(body[0][1])
     while (
-        len(header) > 1
-        and not header[-1]
-        and not any(c[len(header) - 1 :][:1] not in ([], [""]) for _, c in body)
+        len(header) > 1 and not header[-1] and not any(any(c[len(header) - 1 :]) for _, c in body)
     ):
         header.pop()  # a delimiter at the end of every line
     for n, cells in body:
@@ -163,24 +163,28 @@ def parse_table(
     return Table(header, body, delimiter)
 
 
-def _filled(row: Row) -> int:
-    return sum(map(bool, row[1]))
+def _is_unit(cell: str) -> bool:
+    return cell in ("", "-") or not (re.search(r"\d", cell) or cell.casefold() in _MISSING)
 
 
-def _first_numbers(rows: Sequence[Row], start: int) -> int:
-    """The first row that is at least half numbers and, unlike a title, about as wide as most."""
-    widths = sorted(_filled(row) for row in rows[start : start + 200])
-    for index in range(start, len(rows)):
-        cells = [cell for cell in rows[index][1] if cell]
-        numeric = sum(bool(_NUMBER.fullmatch(c)) or c.casefold() in _MISSING for c in cells)
-        if cells and 2 * numeric >= len(cells) and 2 * len(cells) >= widths[len(widths) // 2]:
-            titled = (
-                start == 0
-                and not _NUMBER.fullmatch(cells[0])
-                and len(cells) < widths[len(widths) // 2]
-            )
-            if not titled and not cells[0].startswith(("#", "%")):
-                return index
+def _find_header(
+    rows: Sequence[Row], is_header: Callable[[list[str]], bool] | None
+) -> tuple[list[str], int]:
+    """The columns' names, if they have any, and the row at which the rest starts."""
+    top = [cells for _, cells in rows[:200]]
+    for place, cells in enumerate(top):
+        if is_header is not None and is_header(list(map(key, cells))):
+            return cells, place + 1
+
+    filled = [sum(map(bool, cells)) for cells in top]
+    usual = sorted(filled)[len(filled) // 2] if filled else 0
+    for place, cells in enumerate(top):
+        numbers = sum(bool(_NUMBER.fullmatch(c)) or c.casefold() == "nan" for c in cells)
+        if 2 * numbers >= usual + (filled[place] < usual) and not _COMMENT.match(cells[0]):
+            full = [row for row in range(place) if filled[row] >= usual - (top[row][0] == "")]
+            if len(full) > 1 and all(_is_unit(cell) and len(cell) <= 4 for cell in top[full[-1]]):
+                full.pop()  # a row of units
+            return (top[full[-1]], full[-1] + 1) if full else ([], place)
     raise InputError("it holds no rows of numbers")
 
 

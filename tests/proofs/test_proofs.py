@@ -30,7 +30,7 @@ def analyse(harness, root=ROOT):
         f"-eva-split-return-function={VERDICTS.get(harness, 'main:0')}",
         *("-eva-use-spec", "pyedge_exp_q16", "-eva-no-print", "-eva-msg-key=-initial-state"),
         "-no-warn-invalid-bool",  # it takes a volatile bool for any byte
-        f"-cpp-extra-args=-DPYEDGE_PORTABLE {' '.join(f'-I{root / folder}' for folder in INCLUDES)}",
+        "-cpp-extra-args=-DPYEDGE_PORTABLE" + "".join(f" -I{root / path}" for path in INCLUDES),
         Path(__file__).with_name(f"{harness}.c"),
         *(root / source for source in HARNESSES[harness]),
     )

@@ -39,6 +39,10 @@ SAVED = {
     "spaces": lambda t: t.replace(",", " ,\xa0").encode(),
     "empty rows": lambda t: t.replace("\n", "\n\n,,\n").encode(),
     "trailing commas": lambda t: t.replace("\n", ",\n").encode(),
+    "remarks": lambda t: t.replace("\n", ",checked\n").encode(),
+    "units": lambda t: t.replace(
+        "\n", "\ns" + ",-" * t.split("\n")[0].count(",") + "\n", 1
+    ).encode(),
     "minus signs": lambda t: t.replace("-", "−").encode(),
 }
 
@@ -85,6 +89,7 @@ def test_the_clean_result(text, read, expected, saved, tmp_path):
         (semicolons(SCORES).replace("0,75", "0.75"), scores, "has a point"),
         ('start,end,talker\n0,"1,500",1\n', labels, "decimals or thousands"),
         (LABELS.replace("2,3.25", "1,3.25"), labels, "line 3.*overlaps"),
+        (LABELS.replace("0,1.5", "#DIV/0!,1.5"), labels, "line 2, start: '#DIV/0!' is no number"),
         (LABELS.replace("4,1", "4,3"), labels, "'3' is no talker"),
         (LABELS.replace("1.5,1", "1.5,left"), labels, "'left' is no number"),
         ("start,end,talker\n5000,9000,1\n", labels, "give times in seconds"),
@@ -109,3 +114,9 @@ def test_units_missing_rows_and_empty_cells(tmp_path):
 
     (tmp_path / "b.csv").write_text(SCORES.replace("-0.5", ""))
     assert read_scores(tmp_path / "b.csv").usable.tolist() == [True, False, True]
+
+
+def test_a_row_of_units_is_obeyed(tmp_path):
+    (tmp_path / "a.csv").write_text("time,Cz,Pz\nms,mV,mV\n0,1,2\n4,3,4\n")
+    recording = pyedge.load(tmp_path / "a.csv")
+    assert (recording.fs, recording.eeg.tolist()) == (250, [[1000, 2000], [3000, 4000]])

@@ -42,8 +42,8 @@ void bare_start(void)
         bss_start[i] = 0;
     bare_paint_stack();
     main();
-    for (;;)
-        continue;
+    for (;;) {
+    }
 }
 
 /* Compilers call these two to copy and clear structures. */

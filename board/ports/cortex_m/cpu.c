@@ -20,8 +20,8 @@ void cpu_reset(void)
 static void fault(void)
 {
     AIRCR = 0x05fa0004;
-    for (;;)
-        continue;
+    for (;;) {
+    }
 }
 
 __attribute__((weak)) void uart_interrupt(void)
@@ -29,8 +29,8 @@ __attribute__((weak)) void uart_interrupt(void)
 }
 
 __attribute__((section(".vectors"), used)) static const struct {
-    const void *stack;
-    void (*handlers[16 + UART_IRQ])(void);
+    const void *stack;                     // cppcheck-suppress unusedStructMember
+    void (*handlers[16 + UART_IRQ])(void); // cppcheck-suppress unusedStructMember
 } VECTORS = {stack_top, {cpu_reset, fault, fault, [15 + UART_IRQ] = uart_interrupt}};
 
 void cpu_enable_interrupt(unsigned number)

@@ -41,8 +41,8 @@ static void program(uint32_t offset, uint32_t word)
 
 static void send(uint8_t byte)
 {
-    while (UART_STATE & TX)
-        continue;
+    while (UART_STATE & TX) {
+    }
     UART_DATA = byte;
 }
 

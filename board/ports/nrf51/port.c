@@ -40,8 +40,8 @@ static uint64_t memory[PYEDGE_WORDS(2560)];
 
 static void nvmc_mode(uint32_t mode)
 {
-    while (!NVMC_READY)
-        continue;
+    while (!NVMC_READY) {
+    }
     NVMC_CONFIG = mode;
 }
 
@@ -63,8 +63,8 @@ static void send(uint8_t byte)
 {
     UART_TXDRDY = 0;
     UART_TXD = byte;
-    while (!UART_TXDRDY)
-        continue;
+    while (!UART_TXDRDY) {
+    }
 }
 
 void uart_interrupt(void)

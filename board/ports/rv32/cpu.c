@@ -18,7 +18,7 @@ __attribute__((weak)) void uart_interrupt(void)
 
 __attribute__((interrupt, aligned(4))) static void trap(void)
 {
-    int32_t cause = 0;
+    int32_t cause;
 
     __asm__ volatile("csrr %0, mcause" : "=r"(cause));
     if (cause >= 0) /* a fault: start again */

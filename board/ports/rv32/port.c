@@ -24,8 +24,8 @@ static void flash_command(uint32_t offset, uint32_t first, uint32_t second)
 {
     REGISTER(STORE + offset) = first;
     REGISTER(STORE + offset) = second;
-    while (!(REGISTER(STORE + offset) & 0x80))
-        continue;
+    while (!(REGISTER(STORE + offset) & 0x80)) {
+    }
     REGISTER(STORE + offset) = CFI(0xff); /* back to reading the array */
 }
 
@@ -41,8 +41,8 @@ static void program(uint32_t offset, uint32_t word)
 
 static void send(uint8_t byte)
 {
-    while (!(UART_LSR & ROOM))
-        continue;
+    while (!(UART_LSR & ROOM)) {
+    }
     UART_DATA = byte;
 }
 
