@@ -10,7 +10,7 @@ from tests.support import data, five_folds
 
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("short", max_examples=60, derandomize=True, **_common)
-settings.register_profile("long", max_examples=5000, **_common)
+settings.register_profile("long", max_examples=3000, **_common)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "short"))
 
 

@@ -1,6 +1,7 @@
 """Arrays in an .npz archive. Nothing is unpickled, and no size is taken on trust."""
 
 import math
+import sys
 import tokenize
 import warnings
 import zipfile
@@ -84,4 +85,9 @@ def _read(archive: zipfile.ZipFile, name: str, file_bytes: int, limit: int) -> n
         array = npy.read_array(stream, allow_pickle=False)
         if stream.read(1):  # reading to the end is also what checks the CRC
             raise InputError(f"'{name}' is longer than its header says; it is damaged")
+    if (
+        dtype.kind == "U"
+        and np.frombuffer(array.tobytes(), f"{dtype.str[0]}u4").max(initial=0) > sys.maxunicode
+    ):
+        raise InputError(f"'{name}' holds text that is not Unicode; it is damaged")
     return np.asarray(array)

@@ -136,5 +136,6 @@ def _check(model: Model) -> None:
         and all(1e-150 < scale < 1e150 for scale in scales)
         and all(isinstance(number, int | float) for number in numbers)
         and limits.flat.max() > 0
+        and (design.sections[:, 3] == 1).all()
     ):
         raise InputError("the model's parts do not fit each other; copy or train it again")

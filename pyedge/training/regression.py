@@ -1,18 +1,16 @@
 """Least-squares decoders, with the penalties scaled as in Geirnaert et al.'s review."""
 
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import linalg
 
-from pyedge.errors import optional_import
 from pyedge.training.moments import Moments, total
 
 RIDGE_GRID = np.logspace(1, -6, 15)
 LASSO_GRID = np.logspace(-0.5, -4, 8)
 
-Solver = Callable[[Moments, np.ndarray], np.ndarray]  # to (weights, penalties)
+_ADMM_STEPS = 1000
 
 
 def ledoit_wolf(moments: Moments) -> float:
@@ -45,15 +43,25 @@ def ridge(moments: Moments, penalties: np.ndarray) -> np.ndarray:
 
 
 def lasso(moments: Moments, penalties: np.ndarray) -> np.ndarray:
-    """Minimises |y - Xw|² + penalty × max|X'y| × |w|₁."""
-    models = optional_import("sklearn.linear_model", "methods", "the lasso")
-    # A square problem with the same X'X and X'y stands in for the data.
-    root = linalg.cholesky(penalised(moments.xx, 1e-9))
-    target = linalg.solve_triangular(root, moments.xy[:, 0], trans="T")
-    alphas = penalties * np.abs(moments.xy[:, 0]).max() / (2 * len(root))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Objective did not converge")  # weakest penalties only
-        return np.asarray(models.lasso_path(root, target, alphas=alphas, max_iter=3000)[1])
+    """Minimises |y - Xw|² + penalty × max|X'y| × |w|₁ by ADMM, for all penalties at once.
+
+    Lagged EEG is nearly collinear, and on it coordinate descent takes several times longer.
+    """
+    values, vectors = linalg.eigh(moments.xx, driver="evd")
+    xy = moments.xy[:, :1]
+    rho = np.maximum(values.mean() * penalties * 2, 1e-30)
+    threshold = penalties * np.abs(xy).max() / 2 / rho
+    shrunk = np.maximum(values, 0)[:, None] + rho
+    sparse = dual = np.zeros((len(values), len(penalties)))
+    for _ in range(_ADMM_STEPS):
+        dense = vectors @ (vectors.T @ (xy + rho * (sparse - dual)) / shrunk)
+        target, before = 1.7 * dense - 0.7 * sparse + dual, sparse  # over-relaxed
+        dual = np.clip(target, -threshold, threshold)
+        sparse = target - dual
+        moved = np.abs(sparse - before).max(axis=0) + np.abs(sparse - dense).max(axis=0)
+        if (moved <= 1e-4 * np.abs(dense).max(axis=0)).all():
+            break
+    return sparse
 
 
 def cross_validate(

@@ -107,6 +107,14 @@ def test_files_from_a_newer_release_say_so(files, tmp_path):
     )
 
 
+def test_damage_that_keeps_its_checksums_is_named(files, tmp_path):
+    not_unicode = np.full(16, 0xD12F70, "<u4").view("<U1")
+    with pytest.raises(InputError, match="not Unicode"):
+        pyedge.load(rewritten(files[1], tmp_path / "a.npz", channels=not_unicode))
+    with pytest.raises(InputError, match="parts do not fit"):
+        Model.load(rewritten(files[0], tmp_path / "a.aad", sections=np.full((2, 6), 0.5)))
+
+
 def test_nothing_is_unpickled(files, tmp_path):
     pickled = rewritten(files[1], tmp_path / "a.npz", channels=np.array([{}] * 16, object))
     with pytest.raises(InputError, match="'channels' holds pickled objects"):
