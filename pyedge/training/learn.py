@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -50,16 +51,19 @@ def _regress(
     sparse = settings.method == "lasso"
     solve = regression.lasso if sparse else regression.ridge
 
-    def units(some: Sequence[Moments]) -> Sequence[Moments]:
-        return some if settings.average == "decoders" else [total(some)]
+    @cache  # an averaged decoder's trials recur in every inner fold
+    def solved(unit: Moments, penalties: tuple[float, ...]) -> np.ndarray:
+        return solve(unit, np.array(penalties))
 
     def fit(some: Sequence[Moments], penalties: np.ndarray) -> np.ndarray:
-        return np.asarray(np.mean([solve(unit, penalties) for unit in units(some)], axis=0))
+        if settings.average != "decoders":
+            return solve(total(some), penalties)
+        return np.asarray(np.mean([solved(unit, tuple(penalties)) for unit in some], axis=0))
 
     if settings.penalty is not None:
         penalty = settings.penalty
     elif settings.method == "ls":
-        parts = units(parts)
+        parts = parts if settings.average == "decoders" else [total(parts)]
         penalty = float(np.median([regression.ledoit_wolf(unit) for unit in parts]))
     else:
         grid = regression.LASSO_GRID if sparse else regression.RIDGE_GRID
