@@ -13,7 +13,7 @@ demo: .venv/runtime
 	pyedge demo
 
 test: .venv/development
-	pytest -n auto --dist loadfile
+	pytest -n auto --dist worksteal
 
 lint: .venv/development
 	ruff check .

@@ -19,7 +19,8 @@ with virtual_board() as port, pyedge.Board(port) as board:
 
 
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
-def test_it_installs_from(source, tmp_path):
+def test_it_installs_from(source, tmp_path, monkeypatch):
+    monkeypatch.setenv("SKBUILD_CMAKE_BUILD_TYPE", "None")  # unoptimised, in half the time
     if source == "git":
         need((ROOT / ".git").exists(), "this is no git checkout")
         package = f"git+{ROOT.as_uri()}"

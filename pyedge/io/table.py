@@ -176,6 +176,7 @@ def _find_header(
         if is_header is not None and is_header(list(map(key, cells))):
             return cells, place + 1
 
+    # The data starts at the first row that is half numbers; a short row, like a title, needs more.
     filled = [sum(map(bool, cells)) for cells in top]
     usual = sorted(filled)[len(filled) // 2] if filled else 0
     for place, cells in enumerate(top):

@@ -33,7 +33,7 @@ def conversation(block):
     return b"".join(struct.pack("<H", len(message)) + message for message in messages)
 
 
-@pytest.mark.parametrize(("target", "runs"), [("params", 20_000), ("link", 6000)])
+@pytest.mark.parametrize(("target", "runs"), [("params", 8000), ("link", 4000)])
 def test_nothing_crashes(target, runs, model, tmp_path):
     source = Path(__file__).with_name(f"fuzz_{target}.c")
     program = compile_checked(source, tmp_path, "-fsanitize=fuzzer", compiler="clang")

@@ -69,7 +69,9 @@ def test_one_pop_costs_one_window_and_is_counted(model, recording):
     assert np.flatnonzero(track.flags).tolist() == [20]
     assert track.flags[20] == Flags.ARTEFACT | Flags.SATURATED
     decoder.push(eeg, recording.envelopes)
-    assert 1 <= decoder.counters()["clipped_samples"] <= 3
+    assert (
+        1 <= decoder.counters()["clipped_samples"] <= 4
+    )  # three frames of CIC, and the difference
 
 
 @pytest.mark.parametrize("band", [(20, 100), (40, 120), (5, 100)])
