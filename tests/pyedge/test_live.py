@@ -203,27 +203,17 @@ def test_stream_on_a_board_checks_bits_steers_and_can_be_replayed(calibrated, au
     assert {"probabilities", "speaker", "bad_channels", "loss", "measured_fs"} < set(lines[0])
 
 
-def test_a_latency_offset_moves_the_envelopes(audio, tmp_path):
-    runs = [
-        pyedge.record(
-            tmp_path / "run.npz",
-            "simulated",
-            20,
-            audio=audio,
-            speed=10,
-            latency=s,
-            options={"strength": 40},
-            on_cue=id,
-        )
-        for s in (0, 0.096)
-    ]
-    peaks = []
-    for recording in runs:
-        x, y = np.diff(recording.eeg[::5, 0]), np.diff(recording.envelopes[::5, 0])
-        peaks.append(
-            np.argmax([abs(np.dot(np.roll(x - x.mean(), -lag), y)) for lag in range(-10, 15)])
-        )
-    assert (peaks[0] - peaks[1]) / 50 == pytest.approx(0.096, abs=0.025)
+def test_a_latency_offset_pairs_the_sound_with_later_eeg(audio, tmp_path):
+    rows = np.zeros((500, 24))
+    rows[:, 0], rows[:, 1:9] = np.arange(500) % 256, ramp(8, 500)
+    np.savetxt(tmp_path / "raw.csv", rows, "%.6f", "\t")
+    setup = {"file": tmp_path / "raw.csv", "master": "cyton", "audio": audio, "on_cue": id}
+    prompt, late = (
+        pyedge.record(tmp_path / "run.npz", "playback", latency=seconds, **setup)
+        for seconds in (-1e-6, 0.096 - 1e-6)
+    )
+    assert np.array_equal(late.eeg, prompt.eeg[24:])
+    np.testing.assert_allclose(late.envelopes, prompt.envelopes[:-24], atol=1e-6)
 
 
 def test_the_synthetic_board_is_a_connection_check(model, tmp_path):
