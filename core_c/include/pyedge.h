@@ -409,6 +409,85 @@ size_t pyedge_gain_mix(pyedge_gain *gain, const int16_t *talkers, size_t count, 
 /* The same mix before it is clipped to 16 bits, for a limiter to work on. */
 void pyedge_gain_mix_wide(pyedge_gain *gain, const int16_t *talkers, size_t count, int32_t *mix);
 
+/* Lets the gains move for `count` samples without mixing, and writes where they then stand. */
+void pyedge_gain_advance(pyedge_gain *gain, uint16_t count, uint16_t *gain_q15);
+
+/* ---- Two talkers from two microphones (optional too) -------------------- */
+
+#define PYEDGE_SEPARATE_HERTZ 16000u
+#define PYEDGE_SEPARATE_HOP 32u   /* samples of each microphone per call */
+#define PYEDGE_SEPARATE_DELAY 32u /* samples by which the talkers and the mix trail the input */
+#define PYEDGE_SEPARATE_BINS (PYEDGE_SEPARATE_HOP + 1u)
+
+/* What pyedge_separate() hears. Talker 1 is the one further left. */
+#define PYEDGE_HEARD_TALKER_1 0x01u /* is speaking */
+#define PYEDGE_HEARD_TALKER_2 0x02u
+#define PYEDGE_HEARD_WEARER 0x04u /* is speaking, and both talkers are muted meanwhile */
+#define PYEDGE_HEARD_APART 0x08u  /* two talkers are told apart; without this, no evidence */
+
+/* A talker's PLACE is how many samples earlier the right microphone hears them than the left.
+ * A talker who has a microphone to themselves is at -PYEDGE_PLACE_CLOSE or PYEDGE_PLACE_CLOSE. */
+#define PYEDGE_PLACE_MOST 14
+#define PYEDGE_PLACE_CLOSE 20
+#define PYEDGE_PLACES (2 * PYEDGE_PLACE_MOST + 1)
+#define PYEDGE_LOCATE_BINS 12u
+
+/* All that is decided about the room, anew every 16 ms. */
+typedef struct {
+    uint8_t heard;   /* PYEDGE_HEARD_* */
+    uint8_t known;   /* talkers who have a place */
+    int8_t place[2]; /* rising */
+    uint8_t clear;   /* the talker, from 1, whose voice stood out just now; or 0 */
+    bool clean;      /* neither microphone hears the other's talker */
+} pyedge_scene;
+
+typedef struct {
+    pyedge_scene scene;
+    uint8_t looks, lopsided, wearer_left, apart_left, speaking_left[2];
+    uint16_t clean_left;
+    int32_t loudest_q16, level_q16, recent_q16[PYEDGE_LOCATE_BINS];
+    uint16_t votes[PYEDGE_PLACES], close_votes[2];
+    uint8_t age[PYEDGE_PLACES];
+} pyedge_locator;
+
+typedef struct {
+    int16_t mean_q14[2][PYEDGE_SEPARATE_BINS][3];
+    int16_t contrast_q12[PYEDGE_SEPARATE_BINS][3];
+    int8_t place[2];
+    uint8_t known, lessons[2], next;
+} pyedge_signatures;
+
+typedef struct {
+    int32_t re, im;
+} pyedge_complex;
+
+/* About 4 KiB. `locator.scene` may be read; the rest is the stage's own. */
+typedef struct {
+    pyedge_locator locator;
+    uint8_t hops, last_bits, bits, scale;
+    bool started;
+    int32_t floor_q16, gate_q10, depth_q10, cut_q10, offset_q10[2];
+    pyedge_complex centred[2 * PYEDGE_SEPARATE_HOP], work[2 * PYEDGE_SEPARATE_HOP];
+    pyedge_complex spectrum[PYEDGE_SEPARATE_BINS][2];
+    pyedge_complex image[PYEDGE_SEPARATE_HOP], tail[PYEDGE_SEPARATE_HOP];
+    int32_t balance[PYEDGE_SEPARATE_BINS][4];
+    int16_t ears[2][2 * PYEDGE_SEPARATE_HOP], share_q10[PYEDGE_SEPARATE_BINS];
+    pyedge_signatures signatures;
+} pyedge_separator;
+
+void pyedge_separator_init(pyedge_separator *separator);
+
+/* Takes one hop of left and right samples in pairs, at 16 kHz, and writes as many pairs of talker
+ * 1 and talker 2 for the envelope stage. Returns PYEDGE_HEARD_* flags. Call pyedge_mark_gap() for
+ * every row whose sound lacks PYEDGE_HEARD_APART. `talkers` may be `ears`. */
+uint8_t pyedge_separate(pyedge_separator *separator, const int16_t *ears, int16_t *talkers);
+
+/* Writes that hop's left and right sound. Call it once after each pyedge_separate(), or never.
+ * Only the ratio of the two gains counts: one talker passes unchanged, and the other is turned
+ * down, alike at both ears. The gains are reached at the end of the hop. With equal gains, or with
+ * talkers who are not apart, the output is the input bit for bit. */
+void pyedge_separate_mix(pyedge_separator *separator, const uint16_t *gain_q15, int16_t *stereo);
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,11 +1,13 @@
 // The core for Python: numpy in and out, with the GIL released while it runs.
 #include <algorithm>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include "counts.hpp"
 #include "frames.hpp"
@@ -191,6 +193,50 @@ struct Gain {
         exclusively(mutex, [&] { clipped = pyedge_gain_mix(&state, talkers.data(), count, out); });
         return py::make_tuple(mixed, clipped);
     }
+
+    // The gains at the end of each of so many hops of `separate`.
+    Array<uint16_t> advance(size_t hops)
+    {
+        Array<uint16_t> gains({hops, size_t(state.talkers)});
+        uint16_t *out = gains.mutable_data();
+        exclusively(mutex, [&] {
+            for (size_t hop = 0; hop < hops; hop++)
+                pyedge_gain_advance(&state, PYEDGE_SEPARATE_HOP, out + hop * state.talkers);
+        });
+        return gains;
+    }
+};
+
+struct Separator {
+    pyedge_separator state;
+    std::mutex mutex;
+
+    Separator()
+    {
+        pyedge_separator_init(&state);
+    }
+
+    // Whole hops. Returns the talkers, each hop's scene as bytes, and the mix if gains are given.
+    py::tuple push(const Array<int16_t> &ears, const std::optional<Array<uint16_t>> &gains_q15)
+    {
+        const size_t count = rows_of(ears, 2), hops = count / PYEDGE_SEPARATE_HOP;
+        if (count % PYEDGE_SEPARATE_HOP != 0 || (gains_q15 && rows_of(*gains_q15, 2) != hops))
+            throw py::value_error("expected whole hops, and two gains for each");
+        Array<int16_t> talkers({count, size_t(2)}), stereo({gains_q15 ? count : 0, size_t(2)});
+        int16_t *separated = talkers.mutable_data(), *mixed = stereo.mutable_data();
+        std::vector<pyedge_scene> scenes;
+        exclusively(mutex, [&] {
+            for (size_t hop = 0, at = 0; hop < hops; hop++, at += 2 * PYEDGE_SEPARATE_HOP) {
+                pyedge_separate(&state, ears.data() + at, separated + at);
+                scenes.push_back(state.locator.scene);
+                if (gains_q15)
+                    pyedge_separate_mix(&state, gains_q15->data() + 2 * hop, mixed + at);
+            }
+        });
+        const py::bytes packed(reinterpret_cast<const char *>(scenes.data()),
+                               hops * sizeof(pyedge_scene));
+        return py::make_tuple(talkers, packed, stereo);
+    }
 };
 
 Array<uint16_t> track(const Array<int32_t> &evidence_q16, int32_t log_switch_q16,
@@ -327,7 +373,11 @@ PYBIND11_MODULE(MODULE_NAME, m)
     py::class_<Gain>(m, "Gain", py::module_local())
         .def(py::init<uint8_t, uint16_t, uint32_t>())
         .def("steer", &Gain::steer)
-        .def("mix", &Gain::mix);
+        .def("mix", &Gain::mix)
+        .def("advance", &Gain::advance);
+    py::class_<Separator>(m, "Separator", py::module_local())
+        .def(py::init<>())
+        .def("push", &Separator::push, "ears"_a, "gains_q15"_a = py::none());
     m.def("evidence", py::vectorize(pyedge_evidence));
     m.def("track", &track);
     m.def("smooth", &smooth);

@@ -181,3 +181,14 @@ void pyedge_gain_mix_wide(pyedge_gain *gain, const int16_t *talkers, size_t coun
 {
     (void)mix_all(gain, talkers, count, mix, true);
 }
+
+void pyedge_gain_advance(pyedge_gain *gain, uint16_t count, uint16_t *gain_q15)
+{
+    const uint32_t step = (uint32_t)gain->step_q30, whole = UINT32_C(1) << 30;
+    const int32_t reach = (int32_t)(count > whole / step ? whole : count * step);
+
+    for (size_t t = 0; t < gain->talkers; t++) {
+        gain->gain_q30[t] += clamp(gain->target_q30[t] - gain->gain_q30[t], reach);
+        gain_q15[t] = (uint16_t)(gain->gain_q30[t] >> 15);
+    }
+}

@@ -1,0 +1,37 @@
+/* The short-time Fourier transform of `separate`: frames of 64 samples that overlap by half, under
+ * a sine window on the way in and on the way out. Two real signals travel as one complex one. */
+#ifndef PYEDGE_TRANSFORM_H
+#define PYEDGE_TRANSFORM_H
+
+#include "arith.h"
+
+#define HOP PYEDGE_SEPARATE_HOP
+#define FRAME (2u * HOP)
+#define BINS PYEDGE_SEPARATE_BINS
+
+/* sin(2 pi i / 64) for a turn and a quarter, so that it holds the cosines too. */
+extern const int16_t pyedge_sine_q13[FRAME + FRAME / 4];
+#define SINE_Q13(i) ((int32_t)pyedge_sine_q13[i])
+#define COSINE_Q13(i) ((int32_t)pyedge_sine_q13[(i) + FRAME / 4])
+
+/* value / 2^bits, rounded to nearest; bits is at least 1. */
+INLINE int32_t round_down(int32_t value, unsigned bits)
+{
+    return shift_down(shift_down(value, bits - 1) + 1, 1);
+}
+
+/* The discrete Fourier transform in place, unscaled. Bin k ends up where the three base-4 digits
+ * of k are reversed. Every sum of 16 values that lie 4 apart must be below 2^18 in magnitude. */
+void pyedge_transform(pyedge_complex *values);
+
+/* From a frame whose samples are below 2^bits, with bits from 4 to 16, to both signals' spectra in
+ * units of 2^(bits - 15). Each is then below 2^20.4 in magnitude. */
+void pyedge_analyse(const pyedge_complex *frame, unsigned bits, pyedge_complex *work,
+                    pyedge_complex (*spectrum)[2]);
+
+/* From both signals' spectra, with each bin times a gain from 0 to 1, to their next hop.
+ * `tail` carries the frame's second half to the next call, in Q4. */
+void pyedge_synthesise(pyedge_complex (*spectrum)[2], const int16_t *gains_q10, unsigned bits,
+                       pyedge_complex *work, pyedge_complex *tail, pyedge_complex *hop);
+
+#endif

@@ -1,0 +1,50 @@
+"""The core's `separate` stage, on 16-bit sound at 16 kHz."""
+
+from enum import IntFlag
+from typing import NamedTuple
+
+import numpy as np
+
+from pyedge.core.native import native
+
+RATE, HOP = 16_000, 32  # the outputs trail the input by one hop
+SCENE = np.dtype(
+    [("heard", "u1"), ("known", "u1"), ("place", "i1", 2), ("clear", "u1"), ("clean", "?")]
+)
+
+
+class Heard(IntFlag):
+    """What the microphones tell of a moment. Talker 1 is the one further left.
+
+    Attributes
+    ----------
+    TALKER_1, TALKER_2
+        That talker is speaking.
+    WEARER
+        The wearer is speaking, and both talkers are muted meanwhile.
+    APART
+        Two talkers are told apart. Any other moment gives no evidence, and is not steered.
+    """
+
+    TALKER_1 = 1
+    TALKER_2 = 2
+    WEARER = 4
+    APART = 8
+
+
+class Hops(NamedTuple):
+    """talkers, stereo: (samples, 2) int16; scenes: (hops,) as `pyedge_scene` in pyedge.h"""
+
+    talkers: np.ndarray
+    scenes: np.ndarray
+    stereo: np.ndarray
+
+
+class Separator:
+    def __init__(self) -> None:
+        self._stage = native.Separator()
+
+    def push(self, ears: np.ndarray, gains_q15: np.ndarray | None = None) -> Hops:
+        """Whole hops of (samples, 2) int16. Without (hops, 2) uint16 gains there is no stereo."""
+        talkers, scenes, stereo = self._stage.push(ears, gains_q15)
+        return Hops(talkers, np.frombuffer(scenes, SCENE), stereo)
