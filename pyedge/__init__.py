@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from pyedge.model import Model as Model
     from pyedge.recording import Recording as Recording
     from pyedge.simulation import simulate as simulate
+    from pyedge.sound import separate as separate
     from pyedge.track import Flags as Flags
     from pyedge.track import Track as Track
     from pyedge.training import Settings as Settings
@@ -69,6 +70,7 @@ _HOMES = {
     "export": "device",
     "load": "io",
     "record": "live",
+    "separate": "sound",
     "simulate": "simulation",
     "smooth": "hmm.smoothing",
     "stream": "live",

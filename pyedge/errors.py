@@ -115,3 +115,8 @@ def optional_import(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the package {module.partition('.')[0]}; "
             f"install pyedge with its '{extra}' extra: pip install '.[{extra}]'"
         ) from None
+
+
+def require_one_sound(audio: object, ears: object) -> None:
+    if audio and ears:
+        raise InputError("give either --audio or --ears, not both")

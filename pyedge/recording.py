@@ -83,6 +83,9 @@ class Recording:
     attended_side : array of shape (samples,) or int or str
         -1 where the attended talker is on the left, 1 on the right, and 0 where that is unknown.
         One number, "left" or "right" labels all samples.
+    ears : str
+        In place of `audio`, the file of a left and a right microphone from which the talkers
+        were separated.
 
     Raises
     ------
@@ -113,6 +116,7 @@ class Recording:
     audio_slip: float
     name: str
     attended_side: np.ndarray | None
+    ears: str
 
     def __init__(
         self,
@@ -133,6 +137,7 @@ class Recording:
         audio_slip: float = 0.0,
         name: str = "",
         attended_side: ArrayLike | None = None,
+        ears: str = "",
     ) -> None:
         if is_raw(eeg):
             require_opened(eeg, "Recording")
@@ -160,6 +165,7 @@ class Recording:
             audio_slip=audio_slip,
             name=name,
             attended_side=checked_sides(attended_side, len(eeg)),
+            ears=ears,
         )
 
     @staticmethod
@@ -197,8 +203,8 @@ class Recording:
         return from_memory(raw, envelopes=envelopes, attended=attended)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from the first release lacks these attributes."""
-        self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None)
+        """A pickle from an earlier release may lack these attributes."""
+        self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None, ears="")
         self.__dict__.update(state)
 
     def __repr__(self) -> str:

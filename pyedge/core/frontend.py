@@ -160,11 +160,15 @@ class Frontend:
     def _fill(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Repeat the last good value. A row is lost with any envelope, or half the channels."""
         missing = ~np.isfinite(values)
-        self._warn_once(
-            "some samples are NaN or infinite; the last good value stands in for them, and "
-            "a window that lost whole rows gives no evidence"
-        )
         channels = len(self._columns)
+        # Talkers who are separated have no envelopes until they are found, which is no fault.
+        begun = np.logical_or.accumulate(~missing[:, channels:].all(axis=1))
+        begun |= self._last[channels:].any()
+        if missing[:, :channels].any() or missing[begun].any():
+            self._warn_once(
+                "some samples are NaN or infinite; the last good value stands in for them, and "
+                "a window that lost whole rows gives no evidence"
+            )
         lost = missing[:, channels:].any(axis=1) | (missing[:, :channels].mean(axis=1) >= 0.5)
         return hold_last(values, self._last), lost
 

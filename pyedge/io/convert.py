@@ -9,12 +9,13 @@ from scipy import signal
 
 from pyedge.acquisition.sync import fit_sync
 from pyedge.disk.files import PathArg
-from pyedge.errors import InputError, blaming, warn
+from pyedge.errors import InputError, blaming, require_one_sound, warn
 from pyedge.inputs.arrays import checked_rate
 from pyedge.io.labels import labels_from_events, labels_from_table
 from pyedge.io.options import require_scale
 from pyedge.recording import Event, Recording
-from pyedge.sound import with_audio
+from pyedge.sound import with_audio, with_ears
+from pyedge.sound.ears import Progress
 
 
 def convert(
@@ -31,6 +32,8 @@ def convert(
     labels: PathArg | None = None,
     talkers: Mapping[str, int] | None = None,
     labels_clock: str | None = None,
+    ears: PathArg | None = None,
+    progress: Progress | None = None,
 ) -> Recording:
     """Pick and name channels, correct the rate, and add envelopes and labels.
 
@@ -41,8 +44,10 @@ def convert(
     labels: a table of them; without one, `talkers` labels by the recording's own events
     talkers: which word is which talker
     labels_clock: "eeg" (the default) or "audio", whichever the table's times count from
+    ears: instead of `audio`, a file of the left and right microphones; `progress` follows it
     """
     require_scale(scale)
+    require_one_sound(audio, ears)
     slip = 0.0
     with blaming(recording.name):
         if channels is not None:
@@ -55,12 +60,17 @@ def convert(
         if resample is not None:
             recording = resampled(recording, resample)
         if sync:
-            audio = audio or recording.audio
-            if offset or not audio:
-                raise InputError("--sync places the files of --audio; give those, and no --offset")
+            if not (audio or ears):
+                audio, ears = recording.audio, recording.ears
+            if offset or not (audio or ears):
+                raise InputError(
+                    "--sync places the files of --audio or --ears; give those, and no --offset"
+                )
             offset, slip = fit_sync(recording, sync)
     if audio:
         recording = with_audio(recording, audio, offset, envelope, slip)
+    elif ears:
+        recording = with_ears(recording, ears, offset, envelope, slip, progress)
     if labels is not None:
         return replace(
             recording, attended=labels_from_table(labels, recording, talkers, labels_clock)

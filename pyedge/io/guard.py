@@ -13,7 +13,15 @@ from pyedge.errors import InputError, warn
 from pyedge.io.companions import companions
 
 Kind = Literal[
-    "recording", "model", "track", "table of listeners", "report", "steered sound", "picture"
+    "recording",
+    "model",
+    "track",
+    "table of listeners",
+    "report",
+    "steered sound",
+    "picture",
+    "pair of talkers",
+    "simulated room",
 ]
 Output = tuple[Path | None, Kind]
 
@@ -22,7 +30,10 @@ _STARTS: dict[Kind, bytes] = {
     "track": rb"time_s(,r_\d+)+(,p_\d+)+,(speaker|talker),flags\r?\n",
     "table of listeners": rb"listener,windows,accuracy,significance,",
     "report": rb"<!doctype html>.{0,100}<title>pyedge ",
-    "steered sound": rb"RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0.{8}\x02\0\x10\0data",
+    "steered sound": rb"RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0.{8}\x02\0\x10\0data"
+    rb"|.*pyedge steered sound",
+    "pair of talkers": rb".*pyedge separated talkers",
+    "simulated room": rb".*pyedge simulated room",
     "picture": rb"\x89PNG.{0,100}Matplotlib|%PDF-1.4\n%\xac\xdc \xab\xba|<\?xml.{0,900}Matplotlib",
 }
 _OTHER_FORMATS = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".fif", ".set", ".mat", ".vhdr", ".xdf"}

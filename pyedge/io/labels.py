@@ -48,7 +48,7 @@ def labels_from_table(
 ) -> np.ndarray:
     """`read_labels` for a recording, with times from the start of its "eeg" or of its "audio"."""
     require_choice("clock for labels", clock or "eeg", ("eeg", "audio"))
-    if clock == "audio" and not recording.audio:
+    if clock == "audio" and not (recording.audio or recording.ears):
         raise InputError("labels on the audio's clock need the audio; give --audio")
     start, pace = recording.audio_start, 1 + recording.audio_slip
     if clock is None and abs(start) > PRECISION and _is_audacitys(path):

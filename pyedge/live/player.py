@@ -3,14 +3,14 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from wave import Wave_write
 
 import numpy as np
 
 from pyedge.acquisition.clock import Clock
 from pyedge.disk.files import require_writable
 from pyedge.errors import DeviceError, InputError, optional_import
-from pyedge.sound.steering import Steering, writing_wav
+from pyedge.sound.files import writing_steered
+from pyedge.sound.steering import Steering
 from pyedge.sound.talkers import Talkers
 
 _BLOCKS_PER_SECOND = 50
@@ -24,7 +24,7 @@ class Player:
         self.steering = Steering(talkers.count, talkers.rate, floor_db)
         self._talkers, self._blocks = talkers, self._mixed()
         self._path, self._stack = path, ExitStack()
-        self._file: Wave_write | None = None
+        self._append: Callable[[np.ndarray], None] | None = None
         if path:
             require_writable(path)
         self._start, self._played = np.inf, 0
@@ -38,17 +38,19 @@ class Player:
     def start(self, at: float, now: Callable[[], float]) -> None:
         self._start = at
         if self._path:
-            self._file = self._stack.enter_context(writing_wav(self._path, self._talkers.rate))
+            self._append = self._stack.enter_context(
+                writing_steered(self._path, self._talkers.rate)
+            )
 
     def position(self, times: np.ndarray) -> np.ndarray:
         """Seconds into the audio at these moments; negative before it starts."""
         return times - self._start
 
     def keep_up(self, position: float) -> None:
-        while self._file and self._played < position * self._talkers.rate:
+        while self._append and self._played < position * self._talkers.rate:
             if (block := next(self._blocks, None)) is None:
                 return
-            self._file.writeframesraw(block.tobytes())
+            self._append(block)
 
     def close(self) -> None:
         self._stack.close()

@@ -10,8 +10,10 @@ from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, require_choice, require_one_recording, warn
 from pyedge.inputs.arrays import MAX_TALKERS
 from pyedge.recording import Recording
+from pyedge.sound.ears import Ears, Progress
+from pyedge.sound.files import to_pcm
 from pyedge.sound.gammatone import GammatoneEnvelope
-from pyedge.sound.talkers import Talkers, to_pcm
+from pyedge.sound.talkers import Talkers
 
 KINDS = ("gammatone", "device")
 
@@ -29,7 +31,7 @@ class DeviceEnvelope:
 class EnvelopeStream:
     """Envelopes at any moments of the audio, computed just ahead of where they are asked for."""
 
-    def __init__(self, talkers: Talkers, fs: float, kind: str = "gammatone") -> None:
+    def __init__(self, talkers: Talkers | Ears, fs: float, kind: str = "gammatone") -> None:
         require_choice("envelope", kind, KINDS)
         self._rate = float(np.clip(round(fs), 32, 2000))
         stage = GammatoneEnvelope if kind == "gammatone" else DeviceEnvelope
@@ -44,7 +46,8 @@ class EnvelopeStream:
         if len(places) == 0:
             return self._rows[:0]
         pieces, end = [self._rows], self._first + len(self._rows)
-        while end <= places.max() + 1 and (audio := next(self._seconds, None)) is not None:
+        last = places.max() + 1
+        while end <= last and (audio := next(self._seconds, None)) is not None:
             pieces.append(
                 np.column_stack([s.push(audio[:, t]) for t, s in enumerate(self._stages)])
             )
@@ -124,17 +127,70 @@ def with_audio(
     require_one_recording(recording)
     talkers = Talkers(paths)
     talkers.require(2, MAX_TALKERS)
-    recording = replace(recording, audio=talkers.paths, audio_start=start, audio_slip=slip)
+    recording = replace(recording, audio=talkers.paths, ears="", audio_start=start, audio_slip=slip)
+    envelopes = EnvelopeStream(talkers, recording.fs, kind).at(_times_in(recording, talkers))
+    return replace(recording, envelopes=envelopes, envelope_kind=kind)
+
+
+def with_ears(
+    recording: Recording,
+    ears: PathArg,
+    start: float = 0.0,
+    kind: str = "gammatone",
+    slip: float = 0.0,
+    progress: Progress | None = None,
+) -> Recording:
+    """Give a recording the envelopes of the two talkers that a microphone at each ear heard.
+
+    Parameters
+    ----------
+    recording : Recording
+        The EEG. Any envelopes that it has are replaced.
+    ears : str or Path
+        A file of the left and right microphones, as for `pyedge.separate`.
+    start : float
+        The second of the EEG at which the sound began.
+    kind : str
+        "gammatone" for the papers' envelope, or "device" for the cheaper one of the C core.
+    slip : float
+        By the EEG's clock, each second of the sound lasted `1 + slip` seconds.
+    progress : callable
+        It is given the seconds done and their total.
+
+    Returns
+    -------
+    Recording
+        A new recording, which remembers the file. Talker 1 is the one further left. The envelopes
+        are NaN wherever two talkers were not told apart, so that those windows are gaps.
+
+    Examples
+    --------
+    >>> heard = pyedge.simulate(20, ears="ears.wav")
+    >>> pyedge.sound.with_ears(pyedge.Recording(heard.eeg, heard.fs), "ears.wav")
+    <Recording of 20.0 s: 16 channels at 250 Hz, 2 talkers>
+    """
+    require_one_recording(recording)
+    source = Ears(ears, progress)
+    recording = replace(recording, audio=(), ears=source.path, audio_start=start, audio_slip=slip)
+    times = _times_in(recording, source)
+    envelopes = EnvelopeStream(source, recording.fs, kind).at(times)
+    envelopes[~source.are_apart(times)] = np.nan
+    source.warn_unless_apart(times)
+    return replace(recording, envelopes=envelopes, envelope_kind=kind)
+
+
+def _times_in(recording: Recording, sound: Talkers | Ears) -> np.ndarray:
+    """The second of the sound at each sample of the EEG."""
     times = recording.audio_time(np.arange(len(recording.eeg)))
-    covered = float(((times >= 0) & (times < talkers.duration)).mean())
+    covered = float(((times >= 0) & (times < sound.duration)).mean())
     if covered == 0:
         raise InputError(
-            f"audio that starts at {start:g} s misses the EEG altogether; check the offset"
+            f"audio that starts at {recording.audio_start:g} s misses the EEG altogether; "
+            "check the offset"
         )
     if covered < 0.95:
         warn(f"the audio covers only {covered:.0%} of the EEG; the rest counts as silence")
-    envelopes = EnvelopeStream(talkers, recording.fs, kind).at(times)
-    return replace(recording, envelopes=envelopes, envelope_kind=kind)
+    return times
 
 
 def with_envelope(recording: Recording, kind: str) -> Recording:
@@ -142,6 +198,10 @@ def with_envelope(recording: Recording, kind: str) -> Recording:
     require_choice("envelope", kind, KINDS)
     if recording.envelope_kind == kind:
         return recording
+    if recording.ears:
+        return with_ears(
+            recording, recording.ears, recording.audio_start, kind, recording.audio_slip
+        )
     if not recording.audio:
         raise InputError(
             f"{recording.name or 'a recording'}: it names no audio to take {kind} envelopes from; "

@@ -1,17 +1,19 @@
 """What the listener hears: the talkers through the core's gain stage."""
 
-import wave
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from itertools import count
 
 import numpy as np
 
 from pyedge.core.native import native
-from pyedge.disk.files import PathArg, writing
-from pyedge.errors import InputError, require_one_recording, require_opened
+from pyedge.core.separator import HOP, RATE
+from pyedge.disk.files import PathArg
+from pyedge.errors import InputError, require_one_recording, require_one_sound, require_opened
 from pyedge.model import Model
 from pyedge.recording import Recording
-from pyedge.sound.talkers import Talkers, to_pcm
+from pyedge.sound.ears import Ears, Progress
+from pyedge.sound.files import to_pcm, writing_steered
+from pyedge.sound.talkers import Talkers
 from pyedge.track import Track
 
 FLOOR_DB = -12.0  # leaves an ignored talker audible enough to turn to
@@ -69,12 +71,9 @@ class Steering:
         """
         return np.asarray(self._gain.mix(to_pcm(audio * self._headroom))[0])
 
-
-@contextmanager
-def writing_wav(path: PathArg, rate: int) -> Iterator[wave.Wave_write]:
-    with writing(path) as stream, wave.open(stream, "wb") as file:
-        file.setparams((1, 2, rate, 0, "NONE", ""))
-        yield file
+    def _advance(self, hops: int) -> np.ndarray:
+        """(hops, talkers) gains in Q15, for the stage that mixes a microphone at each ear."""
+        return np.asarray(self._gain.advance(hops))
 
 
 def render(
@@ -84,8 +83,10 @@ def render(
     path: PathArg,
     audio: Sequence[PathArg] = (),
     floor_db: float = FLOOR_DB,
+    ears: PathArg | None = None,
+    progress: Progress | None = None,
 ) -> None:
-    """Write what a wearer would have heard, as a mono WAV file.
+    """Write what a wearer would have heard: a mono WAV of the talkers, or a stereo one of the ears.
 
     Each window steers the sound from the moment at which its result is known.
 
@@ -103,29 +104,60 @@ def render(
         The talkers' audio files. By default they are those that the recording remembers.
     floor_db : float
         The gain in dB of a talker whose probability is zero.
+    ears : str or Path
+        In place of `audio`, a file of the left and right microphones. By default it is the one
+        that the recording remembers.
+    progress : callable
+        While `ears` are separated, it is given the seconds done and their total.
     """
     require_opened(model, "Model")
     require_one_recording(recording)
-    if not (audio or recording.audio):
+    require_one_sound(audio, ears)
+    if not (audio or ears):
+        audio, ears = recording.audio, recording.ears
+    if not (audio or ears):
         raise InputError(
-            f"{recording.name or 'the recording'}: it names no audio files; give --audio"
+            f"{recording.name or 'the recording'}: it names no audio files; give --audio or --ears"
         )
-    talkers, timing = Talkers(audio or recording.audio), model.design.timing
-    talkers.require(model.talkers, model.talkers)
+    timing = model.design.timing
     known_at = recording.audio_time(track.time * recording.fs + timing.delay * timing.factor)
 
-    steering = Steering(talkers.count, talkers.rate, floor_db)
-    moments, window = np.rint(known_at * talkers.rate).astype(int), 0
-    total = round(talkers.duration * talkers.rate)
+    if ears:
+        if model.talkers != 2:
+            raise InputError(f"the ears give 2 talkers, and the model takes {model.talkers}")
+        source, steering = Ears(ears, progress), Steering(2, RATE, floor_db)
+        spans = _spans(steering, track, known_at, RATE // HOP)
+        gains = (np.vstack([steering._advance(b - a) for a, b in second]) for second in spans)
+        source.write(path, "steered sound", source.steered(gains))
+        return
 
-    with writing_wav(path, talkers.rate) as file:
-        for second, sound in enumerate(talkers.seconds()):
-            done = start = second * talkers.rate
-            end = min(start + talkers.rate, total)
-            while done < end:
-                while window < len(moments) and moments[window] <= done:
-                    steering.steer(track.probabilities[window])
-                    window += 1
-                stop = min(moments[window], end) if window < len(moments) else end
-                file.writeframesraw(steering.mix(sound[done - start : stop - start]).tobytes())
-                done = stop
+    talkers = Talkers(audio)
+    talkers.require(model.talkers, model.talkers)
+    steering, left = Steering(talkers.count, talkers.rate, floor_db), talkers.duration
+    with writing_steered(path, talkers.rate) as append:
+        for sound, second in zip(
+            talkers.seconds(), _spans(steering, track, known_at, talkers.rate), strict=False
+        ):
+            sound, left = sound[: round(left * talkers.rate)], left - 1
+            for start, stop in second:
+                append(steering.mix(sound[start:stop]))
+
+
+def _spans(
+    steering: Steering, track: Track, known_at: np.ndarray, rate: int
+) -> Iterator[Iterator[tuple[int, int]]]:
+    """For each second of `rate` steps, its spans between results, each steered as it comes."""
+    moments, window = np.rint(known_at * rate).astype(int), 0
+
+    def second(start: int) -> Iterator[tuple[int, int]]:
+        nonlocal window
+        done, end = start, start + rate
+        while done < end:
+            while window < len(moments) and moments[window] <= done:
+                steering.steer(track.probabilities[window])
+                window += 1
+            stop = min(moments[window], end) if window < len(moments) else end
+            yield done - start, stop - start
+            done = stop
+
+    return map(second, count(0, rate))

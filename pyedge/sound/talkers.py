@@ -1,31 +1,17 @@
 """Audio files as one stream with a column per talker, a second at a time."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import soundfile
-from scipy import signal
 
-from pyedge.disk.files import PathArg, reading
+from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, warn
+from pyedge.sound.files import opened, resampled, seconds_of
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 96000  # the range of the core's envelope stage
-
-
-@contextmanager
-def _opened(path: PathArg) -> Iterator[soundfile.SoundFile]:
-    with reading(path) as file:
-        try:
-            with soundfile.SoundFile(file) as sound:
-                yield sound
-        except soundfile.LibsndfileError as error:
-            raise InputError(
-                f"cannot read it as audio ({error.error_string}); use WAV, FLAC or Ogg"
-            ) from None
 
 
 class Talkers:
@@ -55,9 +41,7 @@ class Talkers:
         self.paths = tuple(str(Path(path).absolute()) for path in paths)
         rates, widths, seconds = [], [], []
         for path in paths:
-            with _opened(path) as sound:
-                if not 0 < sound.frames < 2**40 or not 1000 <= sound.samplerate <= 768_000:
-                    raise InputError("it holds no audio, or is cut short; export it again")
+            with opened(path) as sound:
                 if sound.channels > 1 and len(paths) > 1:
                     warn(f"{path}: its {sound.channels} channels are mixed into one talker")
                 rates.append(sound.samplerate)
@@ -105,29 +89,7 @@ class Talkers:
             yield np.hstack(blocks)
 
     def _seconds_of(self, path: str) -> Iterator[np.ndarray]:
-        with _opened(path) as sound:
-            blocks = self._whole_seconds(sound)
-            yield from blocks if sound.samplerate == self.rate else _resampled(blocks, self.rate)
-
-    def _whole_seconds(self, sound: soundfile.SoundFile) -> Iterator[np.ndarray]:
-        while len(block := sound.read(sound.samplerate, always_2d=True)):
-            if not np.isfinite(block).all():
-                raise InputError("the audio holds NaN or infinity; export it again")
-            block = np.pad(block, ((0, sound.samplerate - len(block)), (0, 0)))
-            yield block if len(self.paths) == 1 else block.mean(axis=1, keepdims=True)
-
-
-def _resampled(seconds: Iterator[np.ndarray], rate: int) -> Iterator[np.ndarray]:
-    """Each second is resampled between its neighbours, so that the joins do not show."""
-    current = next(seconds, None)
-    if current is None:
-        return
-    before = silence = np.zeros_like(current)
-    for after in chain(seconds, [silence]):
-        whole = signal.resample_poly(np.vstack([before, current, after]), rate, len(current))
-        yield whole[rate : 2 * rate]
-        before, current = current, after
-
-
-def to_pcm(audio: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(np.clip(np.rint(audio * 2**15), -(2**15), 2**15 - 1), np.int16)
+        blocks = seconds_of(path)
+        if len(self.paths) > 1:
+            blocks = (block.mean(axis=1, keepdims=True) for block in blocks)
+        return resampled(blocks, self.rate)

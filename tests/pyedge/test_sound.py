@@ -12,8 +12,8 @@ from pyedge.reference.gain import gains
 from pyedge.simulation import Listener
 from pyedge.simulation.speech import babble
 from pyedge.sound import GammatoneEnvelope, Talkers, envelope
+from pyedge.sound.files import to_pcm
 from pyedge.sound.gammatone import centre_frequencies
-from pyedge.sound.talkers import to_pcm
 from tests.support import cli, data, refused
 
 BAND = signal.butter(2, (1, 9), "band", fs=250, output="sos")

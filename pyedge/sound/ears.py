@@ -1,0 +1,216 @@
+"""A sound file of a left and a right microphone, and the two talkers in it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from pyedge.core.separator import HOP, RATE, Heard, Separator
+from pyedge.disk.files import PathArg, require_writable
+from pyedge.errors import InputError, blaming, warn
+from pyedge.sound.files import opened, resampled, seconds_of, to_pcm, writing_pairs
+
+Progress = Callable[[float, float], None]
+_HOPS = RATE // HOP  # in a second
+_DEAD, _SAME = 1e-4, 1e-4  # shares of the other channel's power
+_FAINT = 2**-6  # a peak below which 16 bits would be too few
+_STARTING = 4.0  # seconds in which the talkers are usually found
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Separation:
+    """What was heard in a file of the ears, every 2 ms. Talker 1 is the one further left.
+
+    Attributes
+    ----------
+    time : ndarray of shape (steps,)
+        The second of the file at which each step begins.
+    apart : ndarray of shape (steps,)
+        Whether two talkers were told apart. Other moments give no evidence and are not steered.
+    speaking : ndarray of shape (steps, 2)
+        Whether each talker was speaking.
+    wearer : ndarray of shape (steps,)
+        Whether the wearer was speaking. Both talkers are muted meanwhile.
+    """
+
+    time: np.ndarray
+    apart: np.ndarray
+    speaking: np.ndarray
+    wearer: np.ndarray
+
+    def __repr__(self) -> str:
+        seconds = len(self.time) / _HOPS
+        return f"<Separation of {seconds:.1f} s: two talkers apart for {self.apart.mean():.0%}>"
+
+
+class Ears:
+    """Reads like `Talkers`, with the talkers separated on the way as a wearable would do it.
+
+    progress: is given the seconds done and their total
+    """
+
+    rate, count = RATE, 2
+
+    def __init__(self, path: PathArg, progress: Progress | None = None) -> None:
+        self.path, self._progress = str(Path(path).absolute()), progress
+        with opened(path) as sound:
+            self.file_rate: int = sound.samplerate
+            self.frames: int = sound.frames
+            self.is_wide = sound.subtype in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE")
+            if sound.channels != 2:
+                has = "is mono" if sound.channels == 1 else f"has {sound.channels} channels"
+                raise InputError(
+                    f"it {has}; talkers are told apart by how their sound differs between two "
+                    "microphones, so give one file with the left and the right one as its channels"
+                )
+        self.duration = self.frames / self.file_rate
+        with blaming(path):
+            peak = _require_two_microphones(seconds_of(path))
+        # Only a file of more than 16 bits can be too loud for the core, or gain from being louder.
+        is_awkward = self.is_wide and not _FAINT <= peak <= 1
+        self._gain = 2.0 ** -np.ceil(np.log2(peak)) if is_awkward else 1.0
+        self._heard = np.zeros(-(-self.frames * _HOPS // self.file_rate), np.uint8)
+
+    def samples(self) -> Iterator[np.ndarray]:
+        """Each second as the core gets it: (16000, 2) int16."""
+        for second, block in enumerate(resampled(seconds_of(self.path), RATE)):
+            yield to_pcm(block * self._gain)
+            if self._progress:
+                self._progress(min(second + 1, self.duration), self.duration)
+
+    def seconds(self) -> Iterator[np.ndarray]:
+        """Each second's (16000, 2) talkers, on the file's own scale and with no delay."""
+        stage = Separator()
+
+        def talkers(second: int, ears: np.ndarray) -> np.ndarray:
+            hops, heard = stage.push(ears), self._heard[second * _HOPS : (second + 1) * _HOPS]
+            heard[:] = hops.scenes["heard"][: len(heard)]
+            return hops.talkers
+
+        return self._on_time(talkers)
+
+    def steered(self, gains: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """Each second's left and right sound at the file's own rate, with no delay.
+
+        `gains` gives (500, 2) in Q15 for each second, without end. Only what steering
+        takes away is resampled, so that all the rest stays as it was.
+        """
+        stage, last = Separator(), np.zeros((HOP, 2), np.int16)
+
+        def taken(_: int, ears: np.ndarray) -> np.ndarray:
+            nonlocal last
+            delayed, last = np.vstack([last, ears[:-HOP]]), ears[-HOP:]
+            return delayed.astype(np.int32) - stage.push(ears, next(gains)).stereo
+
+        away = resampled(self._on_time(taken), self.file_rate)
+        return map(np.subtract, seconds_of(self.path), away)
+
+    def _on_time(self, work: Callable[[int, np.ndarray], np.ndarray]) -> Iterator[np.ndarray]:
+        """Runs each second through the core, and takes out its delay and the gain."""
+        padded = chain(self.samples(), [np.zeros((RATE, 2), np.int16)])
+        for now, after in pairwise(work(*numbered) for numbered in enumerate(padded)):
+            yield np.vstack([now[HOP:], after[:HOP]]) / (2**15 * self._gain)
+
+    def are_apart(self, times: np.ndarray) -> np.ndarray:
+        """At these seconds of the file, which `seconds` must have passed. True outside it."""
+        hops = np.floor(times * _HOPS).astype(int)
+        inside = (hops >= 0) & (hops < len(self._heard))
+        return np.asarray(~inside | (self._heard[hops * inside] & Heard.APART != 0))
+
+    def separation(self) -> Separation:
+        """Once `seconds` has run to its end."""
+        first, second, wearer, apart = (self._heard & flag != 0 for flag in Heard)
+        return Separation(np.arange(len(apart)) / _HOPS, apart, np.c_[first, second], wearer)
+
+    def warn_unless_apart(self, times: np.ndarray) -> None:
+        """Say how much of these seconds of the file gives no evidence, beyond the usual start."""
+        times = times[(times >= 0) & (times < self.duration)]
+        missed = ~self.are_apart(times)
+        if missed.all():
+            warn(
+                f"{self.path}: two talkers were never told apart in it, so it gives no evidence "
+                "and is not steered; it may hold one talker, two from one direction, or only babble"
+            )
+        elif missed[times > _STARTING].sum() > 0.05 * len(times):
+            own = self._heard[(times * _HOPS).astype(int)] & Heard.WEARER != 0
+            warn(
+                f"{self.path}: two talkers were not told apart for {missed.mean():.0%} of the time"
+                + (f", and the wearer spoke for {own.mean():.0%}" if own.mean() >= 0.01 else "")
+                + "; that time gives no evidence and is not steered"
+            )
+
+    def write(self, path: PathArg, content: str, seconds: Iterator[np.ndarray]) -> None:
+        """A file of this one's rate and length."""
+        with writing_pairs(path, self.file_rate, content, self.is_wide) as append:
+            for number, block in enumerate(seconds):
+                append(block[: self.frames - number * self.file_rate])
+
+
+def _require_two_microphones(seconds: Iterator[np.ndarray]) -> float:
+    """Returns the peak. An offset is no sound, so each second's own mean is left out."""
+    products, peak = np.zeros((2, 2)), 0.0
+    for block in seconds:
+        peak = max(peak, float(np.abs(block).max()))
+        sounding = block[: len(np.trim_zeros(np.abs(block).sum(axis=1), "b"))]  # without padding
+        if len(sounding):
+            centred = sounding - sounding.mean(axis=0)
+            products += centred.T @ centred
+    powers = products.diagonal()
+    if powers.max() <= 1e-20 * peak**2:
+        raise InputError("both channels are silent; check the microphones")
+    if powers.min() < _DEAD * powers.max():
+        side = ("left", "right")[powers.argmin()]
+        raise InputError(
+            f"its {side} channel is dead: it is silent, or over 40 dB below the other; "
+            "check that microphone"
+        )
+    if products[0, 1] ** 2 > (1 - _SAME) * powers.prod():
+        raise InputError(
+            "its two channels are the same signal, as in a mono recording that was saved as "
+            "stereo; give a file with the left and the right microphone"
+        )
+    return peak
+
+
+def separate(ears: PathArg, output: PathArg, progress: Progress | None = None) -> Separation:
+    """Turn a sound file of the left and right microphones into one with a channel per talker.
+
+    This runs the core's own stage, which is told nothing of the head or the room and needs a
+    second or two to find the talkers. Until then, each channel holds its microphone's sound.
+
+    Parameters
+    ----------
+    ears : str or Path
+        A WAV, FLAC or Ogg file of any length and rate, with the left and the right microphone as
+        its channels. They are at the ears, or else each is close to one talker.
+    output : str or Path
+        The file to write, with the same rate and length and no delay. Its first channel is the
+        talker further left. It holds the band below 8 kHz.
+    progress : callable
+        It is given the seconds done and their total.
+
+    Returns
+    -------
+    Separation
+        When the talkers were told apart, and who was speaking.
+
+    Raises
+    ------
+    InputError
+        If the file is mono, its channels are the same, or one of them is dead.
+
+    Examples
+    --------
+    >>> _ = pyedge.simulate(20, ears="ears.wav")
+    >>> separation = pyedge.separate("ears.wav", "talkers.wav")
+    >>> bool(separation.apart[separation.time > 3].all())
+    True
+    """
+    require_writable(output)
+    source = Ears(ears, progress)
+    source.write(output, "separated talkers", resampled(source.seconds(), source.file_rate))
+    separation = source.separation()
+    source.warn_unless_apart(separation.time)
+    return separation
