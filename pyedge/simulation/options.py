@@ -9,8 +9,7 @@ Options = TypeVar("Options")
 
 
 def parse_options(kind: type[Options], given: Mapping[str, Any], whose: str) -> Options:
-    """An instance of a dataclass of numbers. Each value, which may be text, takes its default's
-    type."""
+    """An instance of a dataclass. Each value, which may be text, takes its default's type."""
     defaults, values = vars(kind()), {}
     for name, value in given.items():
         require_choice(f"option of {whose}", name, defaults)

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from pyedge.disk.files import PathArg
 from pyedge.errors import InputError
 from pyedge.inputs.arrays import LEFT, MAX_TALKERS, RIGHT, checked_rate
 from pyedge.recording import Recording
 from pyedge.simulation.alpha import alpha_rhythm
 from pyedge.simulation.listener import Listener, amplify
-from pyedge.simulation.speech import speech_envelope
+from pyedge.simulation.room import RATE, Microphones
+from pyedge.simulation.speech import PITCHES, speech_envelope, voice
 
 _MAX_VALUES = 2 * 10**8
+_PIECE, _LEAD_IN = 20 * RATE, 800  # samples of sound at a time, and before them for the formants
 
 
 def simulate(
@@ -25,6 +28,7 @@ def simulate(
     listener: int = 0,
     adapting: bool = False,
     lateral: float | None = None,
+    ears: PathArg | None = None,
 ) -> Recording:
     """Simulate the around-ear EEG of a listener who attends to each talker in turn.
 
@@ -55,6 +59,10 @@ def simulate(
         If given, talker 1 is on the left and talker 2 on the right, and `attended_side` is filled.
         An alpha rhythm is then larger by this share over the ear of the attended side, and smaller
         by as much over the other: 0 is no effect, and 1 the most.
+    ears : str or Path
+        If given, two talkers speak in a simulated room, at 40° to the left and 35° to the right.
+        What a microphone at each ear hears of them is written to this sound file. The recording
+        keeps their clean envelopes; `pyedge.sound.with_ears` gives it the separated ones.
 
     Returns
     -------
@@ -76,6 +84,8 @@ def simulate(
         raise InputError("give a positive time between switches, and no negative strength or seed")
     if lateral is not None and not (0 <= lateral <= 1 and talkers == 2 and fs >= 32):
         raise InputError("lateral takes a share from 0 to 1, two talkers, and 32 Hz or more")
+    if ears is not None and talkers != 2:
+        raise InputError(f"the room of the ears holds 2 talkers, not {talkers}")
 
     rng, samples = np.random.default_rng([seed, listener, 2]), round(duration * fs)
     envelopes = np.column_stack([speech_envelope(samples, fs, rng) for _ in range(talkers)])
@@ -87,6 +97,20 @@ def simulate(
         sides = np.where(attended == 1, LEFT, RIGHT)
         eeg += alpha_rhythm(head.channels, lateral * sides, fs, rng)
     eeg, name = amplify(eeg, fs, mains, rng), f"simulated {listener}"
+    if ears is not None:
+        _write_ears(ears, envelopes, fs, seed)
     return Recording(
         eeg, fs, envelopes, attended, head.channels, listener=name, attended_side=sides
     )
+
+
+def _write_ears(path: PathArg, envelopes: np.ndarray, fs: float, seed: int) -> None:
+    from pyedge.sound.files import writing_pairs  # loads soundfile
+
+    microphones, total = Microphones(seed), round(len(envelopes) / fs * RATE)
+    talkers = list(zip(envelopes.T / envelopes.max(), PITCHES, strict=True))
+    with writing_pairs(path, RATE, "simulated room") as append:
+        for start in range(0, total, _PIECE):
+            t = np.arange(start - _LEAD_IN, min(start + _PIECE, total)) / RATE
+            voices = [voice(envelope, fs, t, RATE, pitch) for envelope, pitch in talkers]
+            append(microphones.hear(np.column_stack(voices)[_LEAD_IN:]))

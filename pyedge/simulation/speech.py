@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import signal
 
+PITCHES = (110, 210)  # of the two talkers, in Hz
+
 
 def speech_envelope(samples: int, fs: float, rng: np.random.Generator) -> np.ndarray:
     """(samples,) non-negative, with about four and a half syllables a second."""
@@ -21,11 +23,16 @@ def speech_envelope(samples: int, fs: float, rng: np.random.Generator) -> np.nda
     return envelope
 
 
-def babble(seconds: float, rate: int, pitch: float, rng: np.random.Generator) -> np.ndarray:
-    """(samples,) audio within ±0.5: a buzz through two formants, with a speech envelope."""
-    t = np.arange(round(seconds * rate)) / rate
-    envelope = speech_envelope(int(seconds * 250) + 2, 250.0, rng)
+def voice(envelope: np.ndarray, fs: float, t: np.ndarray, rate: int, pitch: float) -> np.ndarray:
+    """A buzz through two formants at the seconds `t`, whose loudness follows an envelope."""
     buzz = signal.sawtooth(2 * np.pi * pitch * (t + 0.02 * np.sin(2 * np.pi * 0.7 * t)))
     formants = [signal.lfilter(*signal.iirpeak(f * pitch**0.25, 4, rate), buzz) for f in (170, 480)]
-    audio = sum(formants) * np.interp(t * 250, np.arange(len(envelope)), envelope) ** (1 / 0.6)
+    loudness = np.interp(t * fs, np.arange(len(envelope)), envelope)
+    return np.asarray(sum(formants) * loudness ** (1 / 0.6))
+
+
+def babble(seconds: float, rate: int, pitch: float, rng: np.random.Generator) -> np.ndarray:
+    """(samples,) audio within ±0.5: a voice with the rhythm of speech."""
+    envelope = speech_envelope(int(seconds * 250) + 2, 250.0, rng)
+    audio = voice(envelope, 250, np.arange(round(seconds * rate)) / rate, rate, pitch)
     return np.asarray(0.5 * audio / np.abs(audio).max())

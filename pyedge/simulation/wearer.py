@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from pyedge.errors import InputError
+from pyedge.errors import InputError, require_choice
 from pyedge.simulation.listener import Listener
 from pyedge.simulation.options import parse_options
-from pyedge.simulation.speech import babble
-from pyedge.sound.talkers import to_pcm
+from pyedge.simulation.room import Microphones
+from pyedge.simulation.speech import PITCHES, babble
+from pyedge.sound.files import to_pcm
 
-_PITCHES = (110, 210)
 _STRETCH_SECONDS = 20  # that are made at a time
 _OFFSET_MICROVOLTS, _MAINS_MICROVOLTS = 50_000, 500
 
@@ -25,6 +25,7 @@ class WearerOptions:
     switch_every: seconds after which the wearer turns to the other talker, while there is no cue
     drift: how much faster than nominal the EEG's clock runs; 0.01 is 1 %
     channels: 8 or 16, for one ADS1299 or two
+    input: "talkers" for a clean microphone each, or "ears" for one at each ear, in a room
     """
 
     strength: float = 1.0
@@ -34,8 +35,10 @@ class WearerOptions:
     switch_every: float = 60.0
     drift: float = 0.0013
     channels: int = 16
+    input: str = "talkers"
 
     def __post_init__(self) -> None:
+        require_choice("input", self.input, ("talkers", "ears"))
         for name, is_sound, wanted in (
             ("strength", 0 <= self.strength < 1e6, "0 or more"),
             ("seed", self.seed >= 0, "0 or more"),
@@ -67,17 +70,18 @@ class Wearer:
         self._rng = np.random.default_rng([options.seed, options.listener, 5])
         self._offsets = _OFFSET_MICROVOLTS * self._rng.uniform(-1, 1, options.channels)
         self._hum = _MAINS_MICROVOLTS * self._rng.uniform(0.5, 1, options.channels)
+        self._room = Microphones(options.seed) if options.input == "ears" else None
 
-        self._sound = np.empty((0, len(_PITCHES)), np.int16)
-        self._eeg = np.empty((len(_PITCHES), 0, options.channels))  # for attention to each talker
+        self._sound = np.empty((0, len(PITCHES)), np.int16)
+        self._eeg = np.empty((len(PITCHES), 0, options.channels))  # for attention to each talker
         self._stretches = self._samples_taken = 0
 
     def attends(self, second: float) -> int:
         """The talker to whom the wearer attends at this moment, unless cued."""
-        return int(second // self._options.switch_every % len(_PITCHES)) + 1
+        return int(second // self._options.switch_every % len(PITCHES)) + 1
 
     def sound(self, samples: int) -> np.ndarray:
-        """The next (samples, 2) int16 of the talkers."""
+        """The next (samples, 2) int16 of the talkers, or of the ears."""
         while len(self._sound) < samples:
             self._extend()
         piece, self._sound = self._sound[:samples], self._sound[samples:]
@@ -98,7 +102,7 @@ class Wearer:
         first, end = (round(second * self._fs) for second in (start, start + _STRETCH_SECONDS))
         times = np.arange(first, end) / self._fs
 
-        voices = [babble(_STRETCH_SECONDS, self._audio_rate, p, self._rng) for p in _PITCHES]
+        voices = [babble(_STRETCH_SECONDS, self._audio_rate, p, self._rng) for p in PITCHES]
         envelopes = np.column_stack([self._loudness(voice, times - start) for voice in voices])
         noise = self._head.background(len(times), self._fs, self._rng) + self._offsets
         noise += np.outer(np.sin(2 * np.pi * self._options.mains * times), self._hum)
@@ -107,7 +111,8 @@ class Wearer:
             for talker in range(1, len(voices) + 1)
         ]
         eeg = noise + self._options.strength * np.array(responses)
-        self._sound = np.concatenate([self._sound, to_pcm(np.column_stack(voices))])
+        sound = self._room.hear(np.column_stack(voices)) if self._room else np.column_stack(voices)
+        self._sound = np.concatenate([self._sound, to_pcm(sound)])
         self._eeg = np.concatenate([self._eeg, eeg], axis=1)
 
     def _loudness(self, voice: np.ndarray, times: np.ndarray) -> np.ndarray:
