@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import cycle, pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -66,6 +67,7 @@ def verify(
     recording: Recording,
     library: PathArg | None = None,
     cores: Mapping[str, Core] | None = None,
+    ears: PathArg | None = None,
 ) -> Verdict:
     """Check that the fixed-point core stays within its error budgets on this model and recording.
 
@@ -83,6 +85,9 @@ def verify(
     cores : dict
         Other cores that must give the same bits, each under a name for its check. For a board,
         give `{"board": device.core}` with a `pyedge.Device`.
+    ears : str or Path
+        A file of the left and right microphones, on whose first minute the stage `separate` is
+        checked too. By default it is the file that the recording was made from, if there is one.
 
     Returns
     -------
@@ -120,7 +125,8 @@ def verify(
         design, block.rows, block.gaps, model.output_scale[0], ties=dropped, pauses=pauses
     )
     track = read_results(results, model.talkers, ideal.track.time)
-    checks = _signal_checks(model, taps, ideal, counters)
+    checks = _ear_checks(ears or _remembered_ears(recording), others)
+    checks += _signal_checks(model, taps, ideal, counters)
     checks += _window_checks(model.design, track, ideal)
     checks.append(same_bits("chunking", _push_unevenly(core, block), bits))
     for name, other in others.items():
@@ -128,6 +134,25 @@ def verify(
     if not track.has_evidence.any():
         warn("no window of this recording gives evidence, so the later stages were barely tested")
     return Verdict(checks + refusals, len(track), int(track.has_evidence.sum()))
+
+
+def _remembered_ears(recording: Recording) -> str:
+    if recording.ears and not Path(recording.ears).is_file():
+        warn(f"{recording.ears}: it is gone, so the stage `separate` was not checked; give --ears")
+        return ""
+    return recording.ears
+
+
+def _ear_checks(ears: PathArg, cores: Mapping[str, Core]) -> list[Check]:
+    if not ears:
+        return []
+    from pyedge.verification.separation import first_minute, separation_checks  # loads soundfile
+
+    libraries = {name: core for name, core in cores.items() if isinstance(core, LibraryCore)}
+    if not all(library.separates for library in libraries.values()):
+        warn("the library has no stage `separate`, so only its decoder was checked")
+    stages = {name: library.separate for name, library in libraries.items() if library.separates}
+    return separation_checks(first_minute(ears), stages)
 
 
 def _signal_checks(

@@ -7,6 +7,7 @@ from cffi import FFI
 
 from pyedge.core.decoder import RESULT
 from pyedge.core.params import state_bytes
+from pyedge.core.separator import HOP, SCENE, Hops
 from pyedge.disk.files import PathArg, reading
 from pyedge.errors import InputError
 
@@ -16,8 +17,12 @@ bool pyedge_push(void *decoder, const int32_t **rows, size_t *count, void *resul
 void pyedge_mark_gap(void *decoder);
 void pyedge_reset(void *decoder);
 uint8_t pyedge_channel_flags(const void *decoder, size_t channel);
+void pyedge_separator_init(void *separator);
+uint8_t pyedge_separate(void *separator, const int16_t *ears, int16_t *talkers);
+void pyedge_separate_mix(void *separator, const uint16_t *gains, int16_t *stereo);
 """
 _FUNCTIONS = ("init", "push", "mark_gap", "reset", "channel_flags")
+_SEPARATOR_WORDS = 2048  # four times what the stage takes
 
 
 class BlockRefusedError(Exception):
@@ -78,3 +83,22 @@ class LibraryCore:
     def channel_flags(self) -> np.ndarray:
         flags = self._library.pyedge_channel_flags
         return np.array([flags(self._decoder, c) for c in range(self._channels)], np.uint8)
+
+    @property
+    def separates(self) -> bool:
+        return hasattr(self._library, "pyedge_separate")
+
+    def separate(self, ears: np.ndarray, gains_q15: np.ndarray) -> Hops:
+        """As `Separator().push`, but of each scene only `heard` is filled in."""
+        hops = Hops(np.zeros_like(ears), np.zeros(len(gains_q15), SCENE), np.zeros_like(ears))
+        state = self._ffi.new("uint64_t[]", _SEPARATOR_WORDS)
+        gains = self._ffi.from_buffer("uint16_t[]", gains_q15)
+        given, talkers, stereo = (
+            self._ffi.from_buffer("int16_t[]", pairs) for pairs in (ears, hops.talkers, hops.stereo)
+        )
+        self._library.pyedge_separator_init(state)
+        for hop, at in enumerate(range(0, ears.size, 2 * HOP)):
+            heard = self._library.pyedge_separate(state, given + at, talkers + at)
+            self._library.pyedge_separate_mix(state, gains + 2 * hop, stereo + at)
+            hops.scenes["heard"][hop] = heard
+        return hops

@@ -1,0 +1,70 @@
+"""The contract of the stage `separate`, on the sound of two microphones."""
+
+from collections.abc import Callable, Mapping
+from itertools import islice
+
+import numpy as np
+
+from pyedge.core.separator import HOP, RATE, Hops, Separator
+from pyedge.disk.files import PathArg
+from pyedge.reference import separate as reference
+from pyedge.reference.locate import APART_HOLD, Scene
+from pyedge.sound.ears import Ears
+from pyedge.verification.checks import Check, rms, snr_db
+
+SECONDS = 60  # from the start of the file
+SOUND_BUDGET_DB, DECISION_BUDGET = 30, 0.05
+Stage = Callable[[np.ndarray, np.ndarray], Hops]  # from ears and gains, as `Separator.push`
+
+
+def first_minute(path: PathArg) -> np.ndarray:
+    return np.concatenate(list(islice(Ears(path).samples(), SECONDS)))
+
+
+def sweeping_gains(hops: int) -> np.ndarray:
+    """(hops, 2) in Q15. Each talker in turn is lowered by up to 12 dB."""
+    lean = np.sin(np.arange(hops) * HOP / RATE)[:, None] * [1, -1]
+    return np.rint(2**15 * (0.625 + 0.375 * lean)).astype(np.uint16)
+
+
+def separation_checks(ears: np.ndarray, others: Mapping[str, Stage]) -> list[Check]:
+    """ears: (samples, 2) int16; others: further builds of the stage, which must give its bits"""
+    step = reference.HOPS_PER_LOOK
+    ears = ears[: len(ears) // (step * HOP) * step * HOP]
+    gains = sweeping_gains(len(ears) // HOP)
+    core = Separator().push(ears, gains)
+    scenes = [
+        Scene(heard, known, tuple(places.tolist()), clear, clean)
+        for heard, known, places, clear, clean in core.scenes[step - 1 :: step].tolist()
+    ]
+    ideal = reference.separate(ears, gains / 2**15, scenes)
+
+    differing = float(np.mean([_differ(a, b) for a, b in zip(scenes, ideal.scenes, strict=True)]))
+    # One vote that is all but tied can keep the talkers apart for a whole hold, or fail to.
+    budget = DECISION_BUDGET + APART_HOLD / len(scenes)
+    checks = [
+        Check("locate", differing, "of decisions", f"≤ {budget:.2g}", differing <= budget),
+        _close("separate", core.talkers, ideal.talkers, ears),
+        _close("stereo", core.stereo, ideal.stereo, ears),
+    ]
+    for name, stage in others.items():
+        theirs = stage(ears, gains)
+        wrong = (theirs.talkers != core.talkers) | (theirs.stereo != core.stereo)
+        hops = wrong.reshape(len(gains), -1).any(axis=1)
+        hops |= theirs.scenes["heard"] != core.scenes["heard"]
+        checks.append(Check(f"{name}, separate", int(hops.sum()), "hops", "0", not hops.any()))
+    return checks
+
+
+def _differ(a: Scene, b: Scene) -> bool:
+    """A talker between two delays may be given either."""
+    moved = max(abs(p - q) for p, q in zip(a.places, b.places, strict=True)) > 1
+    return moved or (a.heard, a.known, a.clean) != (b.heard, b.known, b.clean)
+
+
+def _close(stage: str, actual: np.ndarray, ideal: np.ndarray, ears: np.ndarray) -> Check:
+    """An error within the rounding of 16-bit sound passes, however faint that sound is."""
+    ideal = np.clip(ideal, -(2**15), 2**15 - 1)
+    passed = rms(actual - ideal) <= max(rms(ideal) * 10 ** (-SOUND_BUDGET_DB / 20), 1)
+    error = float(np.abs(actual - ideal).max()) / max(rms(ears), 1)
+    return Check(stage, error, "of RMS", f"≥ {SOUND_BUDGET_DB} dB", passed, snr_db(actual, ideal))
