@@ -17,7 +17,7 @@ target_link_libraries(board_app PUBLIC pyedge_core)
 
 # A port with sensors links these as well: the wearable's signal path, and a converter's driver.
 add_library(board_wearable STATIC EXCLUDE_FROM_ALL app/hearing.c app/limiter.c app/mixer.c
-    app/row_clock.c app/wearable.c app/wearable_commands.c)
+    app/row_clock.c app/stereo.c app/wearable.c app/wearable_commands.c)
 target_link_libraries(board_wearable PUBLIC board_app)
 add_library(board_ads1299 STATIC EXCLUDE_FROM_ALL drivers/ads1299.c)
 target_include_directories(board_ads1299 PUBLIC drivers)
@@ -67,6 +67,6 @@ else()
     add_flash_images(firmware)
     # A port of more than one file adds the others here, and any further steps of its build.
     include(ports/${BOARD_PORT}/port.cmake OPTIONAL)
-    add_bare_program(runner 1024 runner/runner.c runner/io_semihost.c)
+    add_bare_program(runner 1280 runner/runner.c runner/io_semihost.c)
     target_link_libraries(runner pyedge_core)
 endif()

@@ -11,12 +11,13 @@ pyedge_status pyedge_hearing_init(pyedge_hearing *h, uint32_t audio_hertz, uint3
     h->audio_hertz = audio_hertz;
     h->ticks_per_second = ticks_per_second;
     h->block = block;
+    h->apart_since = 0u - PYEDGE_HEARING_SAMPLES;
     h->row_samples = audio_hertz / eeg_hertz;
     h->longest_interval = (uint32_t)((uint64_t)ticks_per_second * block * 3 / (2 * audio_hertz));
     return PYEDGE_OK;
 }
 
-void pyedge_hearing_store(pyedge_hearing *h, uint32_t ticks, const int16_t *talkers)
+void pyedge_hearing_store(pyedge_hearing *h, uint32_t ticks, const int16_t *talkers, bool are_apart)
 {
     uint32_t written = h->written;
 
@@ -27,6 +28,10 @@ void pyedge_hearing_store(pyedge_hearing *h, uint32_t ticks, const int16_t *talk
     for (uint32_t i = 0; i < h->block; i++, written++)
         for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
             h->audio[t][written % PYEDGE_HEARING_SAMPLES] = *talkers++;
+    if (!are_apart)
+        h->apart_since = written;
+    else if (written - h->apart_since > PYEDGE_HEARING_SAMPLES) /* before it can wrap */
+        h->apart_since = written - PYEDGE_HEARING_SAMPLES;
     h->written_at = ticks;
     h->written = written;
     h->started = true;
@@ -86,10 +91,10 @@ static bool is_behind_a_break(pyedge_hearing *h, uint32_t ticks)
     return true;
 }
 
-bool pyedge_hearing_close_row(pyedge_hearing *h, uint32_t ticks, int32_t *envelopes)
+pyedge_hearing_row pyedge_hearing_close_row(pyedge_hearing *h, uint32_t ticks, int32_t *envelopes)
 {
     if (!pyedge_hearing_reaches(h, ticks))
-        return false;
+        return PYEDGE_HEARING_LOST;
 
     const uint32_t end = position_at(h, ticks);
     if (end - h->read > 2 * h->row_samples) /* the first row, or the first after a loss */
@@ -98,11 +103,15 @@ bool pyedge_hearing_close_row(pyedge_hearing *h, uint32_t ticks, int32_t *envelo
     add_up_to(h, end);
 
     const bool overwritten = h->written - start > PYEDGE_HEARING_SAMPLES;
-    const bool sound = !is_behind_a_break(h, ticks) && !overwritten;
+    pyedge_hearing_row row = PYEDGE_HEARING_GOOD;
+    if (is_behind_a_break(h, ticks) || overwritten)
+        row = PYEDGE_HEARING_LOST;
+    else if (start - h->apart_since > PYEDGE_HEARING_SAMPLES)
+        row = PYEDGE_HEARING_NOT_APART;
     for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++) {
         const int32_t value = pyedge_envelope_close(&h->envelopes[t]);
-        if (sound)
+        if (row == PYEDGE_HEARING_GOOD)
             envelopes[t] = value;
     }
-    return sound;
+    return row;
 }

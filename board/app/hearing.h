@@ -18,6 +18,7 @@ typedef struct {
     /* The interrupt writes these. */
     volatile uint32_t written, written_at; /* samples so far, and the tick of the last */
     volatile uint32_t breaks, broken_at;
+    volatile uint32_t apart_since; /* the sample from which the talkers were told apart */
     volatile bool started;
     volatile int16_t audio[PYEDGE_WEARABLE_TALKERS][PYEDGE_HEARING_SAMPLES];
 
@@ -30,14 +31,23 @@ typedef struct {
 pyedge_status pyedge_hearing_init(pyedge_hearing *hearing, uint32_t audio_hertz, uint32_t block,
                                   uint32_t eeg_hertz, uint32_t ticks_per_second);
 
-/* For the interrupt: a block of interleaved talkers that ended at `ticks`. */
-void pyedge_hearing_store(pyedge_hearing *hearing, uint32_t ticks, const int16_t *talkers);
+/* For the interrupt: a block of interleaved talkers that ended at `ticks`, and whether they are
+ * really two talkers. */
+void pyedge_hearing_store(pyedge_hearing *hearing, uint32_t ticks, const int16_t *talkers,
+                          bool are_apart);
 
 /* Whether the audio up to this moment has arrived. */
 bool pyedge_hearing_reaches(const pyedge_hearing *hearing, uint32_t ticks);
 
-/* Ends a row at this moment, and writes each talker's envelope. False, with nothing written, if
- * any of the row's audio is missing or out of place. */
-bool pyedge_hearing_close_row(pyedge_hearing *hearing, uint32_t ticks, int32_t *envelopes);
+typedef enum {
+    PYEDGE_HEARING_GOOD,
+    PYEDGE_HEARING_LOST,
+    PYEDGE_HEARING_NOT_APART
+} pyedge_hearing_row;
+
+/* Ends a row at this moment, and writes each talker's envelope if the row is good. It is lost if
+ * any of its audio is missing or out of place. */
+pyedge_hearing_row pyedge_hearing_close_row(pyedge_hearing *hearing, uint32_t ticks,
+                                            int32_t *envelopes);
 
 #endif

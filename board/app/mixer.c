@@ -24,7 +24,7 @@ static void aim(pyedge_mixer *m, uint16_t first_talker_q15, int32_t step_q30)
     m->gain.step_q30 = step_q30;
 }
 
-void pyedge_mixer_run(pyedge_mixer *m, const int16_t *talkers, size_t count, int16_t *mix)
+static void follow_orders(pyedge_mixer *m, size_t count)
 {
     if (m->orders_seen != m->orders) {
         m->orders_seen = m->orders;
@@ -37,7 +37,19 @@ void pyedge_mixer_run(pyedge_mixer *m, const int16_t *talkers, size_t count, int
         m->samples_left = 0;
         aim(m, HALF_Q15, m->steer_step_q30 / GLIDE_SLOWNESS);
     }
+}
 
+void pyedge_mixer_advance(pyedge_mixer *m, uint16_t count, uint16_t *gains_q15)
+{
+    follow_orders(m, count);
+    pyedge_gain_advance(&m->gain, count, gains_q15);
+    for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
+        m->gains_q15[t] = gains_q15[t];
+}
+
+void pyedge_mixer_run(pyedge_mixer *m, const int16_t *talkers, size_t count, int16_t *mix)
+{
+    follow_orders(m, count);
     for (size_t done = 0; done < count; done += PIECE) {
         const size_t size = count - done < PIECE ? count - done : PIECE;
         int32_t wide[PIECE];

@@ -32,6 +32,9 @@ void pyedge_mixer_init(pyedge_mixer *mixer, uint32_t audio_hertz);
 /* For the interrupt: `count` samples of interleaved talkers in, and as many of the mix out. */
 void pyedge_mixer_run(pyedge_mixer *mixer, const int16_t *talkers, size_t count, int16_t *mix);
 
+/* In its place, where another stage makes the sound: the gains after `count` more samples. */
+void pyedge_mixer_advance(pyedge_mixer *mixer, uint16_t count, uint16_t *gains_q15);
+
 /* Follows a window's result, if it holds any evidence. */
 void pyedge_mixer_steer(pyedge_mixer *mixer, const pyedge_params *params,
                         const pyedge_result *result);

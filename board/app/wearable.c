@@ -25,7 +25,7 @@ void pyedge_wearable_eeg(pyedge_wearable *w, uint32_t ticks, const int32_t *coun
 
 void pyedge_wearable_audio(pyedge_wearable *w, uint32_t ticks, const int16_t *talkers, int16_t *mix)
 {
-    pyedge_hearing_store(&w->hearing, ticks, talkers);
+    pyedge_hearing_store(&w->hearing, ticks, talkers, true);
     pyedge_mixer_run(&w->mixer, talkers, w->sensors->audio_block, mix);
     board_wake(&w->app);
 }
@@ -62,7 +62,10 @@ static void remember(pyedge_wearable *w, unsigned mark)
 /* Completes the row that the clock has just counted, whose EEG is in place unless it was lost. */
 static void make_row(pyedge_wearable *w, unsigned mark)
 {
-    if (!pyedge_hearing_close_row(&w->hearing, w->clock.row_time, w->row + w->sensors->channels))
+    const pyedge_hearing_row heard =
+        pyedge_hearing_close_row(&w->hearing, w->clock.row_time, w->row + w->sensors->channels);
+
+    if (heard == PYEDGE_HEARING_LOST)
         mark |= PYEDGE_ROW_AUDIO_LOST;
     if (w->erasing) {
         mark |= PYEDGE_ROW_ERASING;
@@ -70,6 +73,8 @@ static void make_row(pyedge_wearable *w, unsigned mark)
     }
     w->dropped = false;
     w->rows_lost += mark != 0;
+    if (heard == PYEDGE_HEARING_NOT_APART)
+        mark |= PYEDGE_ROW_NOT_APART;
     remember(w, mark);
 
     if (pyedge_wearable_is_decoding(w)) {
@@ -213,7 +218,10 @@ static bool within_limits(const board_port *port, const pyedge_sensors *s)
            s->channels >= 1 && s->channels <= PYEDGE_WEARABLE_MAX_CHANNELS && s->eeg_hertz >= 125 &&
            s->eeg_hertz <= 2000 && s->audio_hertz <= UINT32_C(48000) && s->audio_block >= 1 &&
            s->audio_block <= longest_delay &&
-           2 * s->audio_block + PYEDGE_LIMITER_DELAY <= longest_delay;
+           2 * s->audio_block + PYEDGE_LIMITER_DELAY <= longest_delay &&
+           (s->separator ? s->audio_hertz == PYEDGE_SEPARATE_HERTZ &&
+                               s->audio_block % PYEDGE_SEPARATE_HOP == 0
+                         : !s->ears);
 }
 
 pyedge_status pyedge_wearable_init(pyedge_wearable *w, const board_port *port,

@@ -55,6 +55,11 @@ typedef struct {
 
     /* Shows the wearer whom to attend to during calibration: a talker from 1, or 0 for nobody. */
     void (*on_cue)(uint8_t talker);
+
+    /* Room for the stage that separates two talkers from a microphone at each ear. The audio must
+     * then be at 16 kHz, in blocks of whole hops, and go through pyedge_wearable_stereo(). */
+    pyedge_separator *separator;
+    bool ears; /* whether the input is those microphones, and not one for each talker */
 } pyedge_sensors;
 
 #define PYEDGE_WEARABLE_QUEUE 64u         /* samples that may wait for the main loop */
@@ -66,6 +71,7 @@ typedef struct {
 #define PYEDGE_ROW_EEG_LOST 0x01u
 #define PYEDGE_ROW_AUDIO_LOST 0x02u
 #define PYEDGE_ROW_ERASING 0x04u
+#define PYEDGE_ROW_NOT_APART 0x08u /* the ears gave no two talkers */
 #define PYEDGE_ROW_CUE_SHIFT 4
 
 typedef struct {
@@ -94,6 +100,8 @@ typedef struct {
     uint32_t last_sound_eeg, erased_at;                     /* in ticks */
     uint32_t last_request, last_push, last_fed, last_check; /* in samples of audio */
 
+    volatile bool separating; /* the input, as the ears */
+    volatile uint8_t heard;   /* PYEDGE_HEARD_*, while it does */
     volatile uint32_t samples_in, samples_out;
     volatile pyedge_eeg_sample samples[PYEDGE_WEARABLE_QUEUE];
     pyedge_row_clock clock;
@@ -123,5 +131,11 @@ void pyedge_wearable_eeg(pyedge_wearable *wearable, uint32_t ticks, const int32_
  * as the block now playing ends. Missed blocks need no report either. */
 void pyedge_wearable_audio(pyedge_wearable *wearable, uint32_t ticks, const int16_t *talkers,
                            int16_t *mix);
+
+/* In its place, for a port with stereo output. `stereo` gets `audio_block` pairs of left and right
+ * samples. The input is the two talkers, whose mix goes to both ears, or else the two ears.
+ * Firmware that never calls this links nothing of the stage `separate`. */
+void pyedge_wearable_stereo(pyedge_wearable *wearable, uint32_t ticks, const int16_t *input,
+                            int16_t *stereo);
 
 #endif

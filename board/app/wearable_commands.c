@@ -3,7 +3,14 @@
 #include "wearable_internal.h"
 
 enum { COMMIT = 4, PUSH = 8, SENSORS = 13, START = 14, STOP = 15, ROWS = 16, CUE = 17 };
-enum { STATE_RUNNING = 1, STATE_DECODING = 2, STATE_STEERING = 4, STATE_LENT = 8 };
+enum {
+    STATE_RUNNING = 1,
+    STATE_DECODING = 2,
+    STATE_STEERING = 4,
+    STATE_LENT = 8,
+    STATE_EARS = 16,
+    STATE_HEARD_SHIFT = 8
+};
 
 #define ENVELOPE_DEVICE 1u
 #define ROWS_HEADER 12u
@@ -26,7 +33,8 @@ static link_status describe(const pyedge_wearable *w, exchange *x)
     emit(x, 2 * s->audio_block + PYEDGE_LIMITER_DELAY);
     emit(x, (w->running ? STATE_RUNNING : 0u) |
                 (pyedge_wearable_is_decoding(w) ? STATE_DECODING : 0u) |
-                (w->mixer.samples_left > 0 ? STATE_STEERING : 0u) | (w->lent ? STATE_LENT : 0u));
+                (w->mixer.samples_left > 0 ? STATE_STEERING : 0u) | (w->lent ? STATE_LENT : 0u) |
+                (w->separating ? STATE_EARS | (unsigned)w->heard << STATE_HEARD_SHIFT : 0u));
     emit(x, w->session);
     emit(x, w->rows);
     emit(x, w->rows_lost);

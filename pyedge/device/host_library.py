@@ -32,6 +32,7 @@ typedef struct {
     uint8_t *flash;
     double erase_seconds;
     bool erase_masks;
+    bool ears;
 } world;
 typedef struct host host;
 host *pyedge_host_new(const world *);

@@ -3,6 +3,7 @@
 import struct
 from dataclasses import asdict, dataclass
 
+from pyedge.core.separator import Heard
 from pyedge.device.link import Command, Link, RefusalError, Status
 from pyedge.errors import DeviceError, InputError
 from pyedge.inputs.channels import numbered_channels
@@ -67,6 +68,10 @@ class Sensors:
         The talker to whom the wearer is asked to attend, or 0.
     gains : tuple of float
         Each talker's gain, from 0 to 1.
+    ears : bool
+        Whether the input is a microphone at each ear, from which the talkers are separated.
+    apart : bool
+        Whether two talkers are told apart. They always are with a microphone each.
     """
 
     channels: int
@@ -90,6 +95,8 @@ class Sensors:
     limited_samples: int
     cue: int
     gains: tuple[float, ...]
+    ears: bool = False
+    apart: bool = True
 
     def __repr__(self) -> str:
         state = "decoding" if self.decoding else "running" if self.running else "stopped"
@@ -135,6 +142,8 @@ def read_sensors(link: Link) -> Sensors | None:
         limited_samples=limited,
         cue=cue,
         gains=tuple(gain / 2**15 for gain in gains),
+        ears=bool(state & 16),
+        apart=not state & 16 or bool(state >> 8 & Heard.APART),
     )
 
 

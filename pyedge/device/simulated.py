@@ -24,7 +24,7 @@ class World(Protocol):
     """What the wearable's sensors pick up, from the moment of power-on."""
 
     def sound(self, samples: int) -> np.ndarray:
-        """The next (samples, 2) int16 of the two talkers."""
+        """The next (samples, 2) int16 of the two talkers, or of the two ears."""
 
     def eeg(self, samples: int, cue: int) -> np.ndarray:
         """The next (samples, channels) µV, while this talker is cued (or 0 for none)."""
@@ -39,6 +39,7 @@ class SimulatedWearable:
     adc: the chips that are really there; by default those expected, on an exact clock
     audio_rate: the true rate of the audio, which the firmware takes for 16 kHz
     erase_seconds, erase_masks: how long a page takes to erase, and whether interrupts must wait
+    ears: whether the input is a microphone at each ear; `on_sound` is then given (samples, 2)
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class SimulatedWearable:
         audio_rate: float = AUDIO_RATE,
         erase_seconds: float = 0.045,
         erase_masks: bool = True,
+        ears: bool = False,
     ) -> None:
         if chips not in (1, 2):
             raise InputError(f"a wearable has 1 or 2 ADS1299s, not {chips}")
@@ -75,6 +77,7 @@ class SimulatedWearable:
             "flash": ffi.from_buffer("uint8_t[]", self.flash),
             "erase_seconds": erase_seconds,
             "erase_masks": erase_masks,
+            "ears": ears,
         }
         with _ONE_AT_A_TIME:
             host = self._c.pyedge_host_new(ffi.new("world *", self._parts))
@@ -123,7 +126,8 @@ class SimulatedWearable:
 
     def _sound(self, talkers: Any, heard: Any) -> None:
         if heard:
-            self._on_sound(np.frombuffer(ffi.buffer(heard, 2 * _AUDIO_PIECE), np.int16).copy())
+            pairs = np.frombuffer(ffi.buffer(heard, 4 * _AUDIO_PIECE), np.int16).reshape(-1, 2)
+            self._on_sound((pairs if self._parts["ears"] else pairs[:, 0]).copy())
         piece = np.frombuffer(ffi.buffer(talkers, 4 * _AUDIO_PIECE), np.int16)
         piece.reshape(_AUDIO_PIECE, 2)[:] = self._world.sound(_AUDIO_PIECE)
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,9 @@ from pyedge.device.simulated import AUDIO_DELAY, AUDIO_RATE, FS, SimulatedWearab
 from pyedge.device.virtual import prepare_flash
 from pyedge.device.wires import open_wire
 from pyedge.errors import InputError
+from pyedge.simulation.room import Microphones, hear
 from pyedge.simulation.wearer import Wearer, WearerOptions
-from pyedge.sound.steering import writing_wav
+from pyedge.sound.files import writing_steered
 
 MAX_SPEED = 1000.0
 _SLICE = 0.25  # simulated seconds that may pass between looks at the wire
@@ -48,15 +50,16 @@ def worn(
     """
     if flash is not None:
         prepare_flash(flash)
-    chips = options.channels // CHANNELS
+    chips, ears = options.channels // CHANNELS, options.input == "ears"
     with ExitStack() as stack:
-        wav = None if sound is None else stack.enter_context(writing_wav(sound, AUDIO_RATE))
+        write = stack.enter_context(writing_steered(sound, AUDIO_RATE, ears)) if sound else None
         wearable = SimulatedWearable(
             Wearer(options, AUDIO_RATE, FS),
             chips,
             flash,
-            lambda heard: wav.writeframesraw(heard.tobytes()) if wav else None,
+            write or (lambda heard: None),
             adc=Ads1299Model(chips, CLOCK_HERTZ * (1 + options.drift)),
+            ears=ears,
         )
         yield stack.enter_context(closing(wearable))
 
@@ -148,11 +151,19 @@ def attended_advantage(options: WearerOptions, sound: Path) -> np.ndarray:
     `sound` is from a run of `worn` with these options and no cues. The talkers are made again,
     and their gains are found in it by least squares, so this takes nothing on the firmware's word.
     """
-    wearer, (heard, _) = Wearer(options, AUDIO_RATE, FS), soundfile.read(sound)
-    heard, decibels = heard[AUDIO_DELAY:], []
+    heard = soundfile.read(sound, always_2d=True)[0][AUDIO_DELAY:]
+    wearer = Wearer(replace(options, input="talkers"), AUDIO_RATE, FS)
+    voices = wearer.sound(len(heard)).astype(np.float32)
+    alone = [voices[:, [talker]] for talker in (0, 1)]
+    if options.input == "ears":
+        alone = [hear(v, [r]) for v, r in zip(alone, Microphones().responses, strict=True)]
+    decibels = []
     for second in range(len(heard) // AUDIO_RATE):
-        part = heard[second * AUDIO_RATE : (second + 1) * AUDIO_RATE]
-        gains = np.linalg.lstsq(wearer.sound(AUDIO_RATE).astype(float), part)[0]
-        attended = wearer.attends(second) - 1
+        part = slice(second * AUDIO_RATE, (second + 1) * AUDIO_RATE)
+        talkers = np.column_stack([talker[part].ravel() for talker in alone])
+        gains, attended = (
+            np.linalg.lstsq(talkers, heard[part].ravel())[0],
+            wearer.attends(second) - 1,
+        )
         decibels.append(20 * np.log10(gains[attended] / gains[1 - attended]))
     return np.array(decibels)

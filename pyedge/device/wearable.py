@@ -15,17 +15,18 @@ from pyedge.errors import DeviceError, InputError
 
 _START_PATIENCE = 10.0  # seconds; the converter is powered up from nothing
 _ROWS_HEADER = struct.Struct("<III")
-_CUE_SHIFT = 4
+_NOT_APART, _CUE_SHIFT = 8, 4  # in a row's mark
 _RESULTS_PER_REPLY = 6
 
 
 class Loss(IntFlag):
-    """Why a row is no measurement. The wearable's decoder takes the first three as a gap."""
+    """Why a row is no measurement. The wearable's decoder takes all but LINK as a gap."""
 
     EEG = 1
     AUDIO = 2
     ERASE = 4
     LINK = 8  # the wearable had dropped the row before the host asked for it
+    NOT_APART = 16  # the microphones at the ears gave no two talkers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,12 +165,14 @@ class Wearable(Board):
         dropped = (given - wanted) % 2**32
         wide = np.zeros((dropped + len(packed), self._signals, 4), np.uint8)
         wide[dropped:, :, 1:] = packed[:, 1:].reshape(-1, self._signals, 3)
-        marks = np.r_[np.full(dropped, Loss.LINK, np.uint8), packed[:, 0]]
+        marks = np.r_[np.zeros(dropped, np.uint8), packed[:, 0]]
+        losses = marks % _NOT_APART | (marks & _NOT_APART != 0) * np.uint8(Loss.NOT_APART)
+        losses[:dropped] = Loss.LINK
         first, self._next_row = self._next_row, self._next_row + len(marks)
         return Rows(
             first=first,
             values=wide.view("<i4")[:, :, 0] >> 8,
-            losses=marks & (2**_CUE_SHIFT - 1),
+            losses=losses,
             cues=marks >> _CUE_SHIFT,
             waiting=(made - self._next_row) % 2**32,
             leads_off=channels_in(leads_off),

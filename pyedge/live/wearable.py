@@ -20,6 +20,7 @@ _POLL_SECONDS = 0.02
 _FEW_ROWS = 4  # a reply with fewer shows that the host has caught up
 _PATIENCE = 5.0  # seconds without a row
 _DEAD_SECONDS = 10  # of rows without EEG, in which the wearable restarts its converter many times
+_FINDING_SECONDS = 4  # in which talkers are usually found from the ears
 _RATE_SECONDS = 5  # between readings of the EEG's true rate
 
 # Why each part of a `Setup` that a wearable cannot honour is refused.
@@ -107,7 +108,7 @@ class _Take:
         self._loudest = np.maximum(self._loudest, envelopes.max(axis=0))
         # The host fills each NaN with the last good value, just as the wearable did.
         eeg[losses & (Loss.EEG | Loss.ERASE | Loss.LINK) != 0] = np.nan
-        envelopes[losses & (Loss.AUDIO | Loss.LINK) != 0] = np.nan
+        envelopes[losses & (Loss.AUDIO | Loss.LINK | Loss.NOT_APART) != 0] = np.nan
 
         if len(measured := np.flatnonzero(losses & Loss.EEG == 0)):
             self._last_eeg = self.rows + int(measured[-1]) + 1
@@ -140,9 +141,16 @@ class _Take:
             Loss.ERASE: "the flash was being erased",
             Loss.LINK: "this computer read them too late",
         }
-        for loss, count in self._losses.items():
-            if count:
-                warn(f"{count / self.fs:.3g} s of rows are marked as lost: {causes[loss]}")
+        for loss, cause in causes.items():
+            if count := self._losses[loss]:
+                warn(f"{count / self.fs:.3g} s of rows are marked as lost: {cause}")
+        if (mingled := self._losses[Loss.NOT_APART]) > _FINDING_SECONDS * self.fs + self.rows / 20:
+            warn(
+                f"two talkers were not told apart for {mingled / self.rows:.0%} of the time, which "
+                "is not trained on; put them at least 30° apart, and stay quiet yourself"
+            )
+        if mingled == self.rows:
+            return
         for talker in np.flatnonzero(self._loudest == 0) + 1 if self.rows else ():
             warn(f"talker {talker} was silent throughout; check the wearable's audio input")
 

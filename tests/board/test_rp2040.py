@@ -16,8 +16,10 @@ from scipy import signal
 import pyedge
 from bench.targets import build
 from pyedge.core.native import native
+from pyedge.core.separator import Separator
 from pyedge.device.ads1299_model import CLOCK_HERTZ, Ads1299Model
 from pyedge.recording import MICROVOLTS_PER_COUNT
+from pyedge.simulation.wearer import Wearer, WearerOptions
 from tests.board.wearables import as_if_from_the_device
 from tests.support import ROOT, data, need, need_tools, run
 
@@ -140,6 +142,35 @@ def test_real_eeg_gives_the_hosts_bits(switch_on):
     assert sensors.steering and sensors.measured_fs == pytest.approx(251.25, abs=0.05)
     assert pico.converters.hertz == pytest.approx(16000, rel=1e-4)
     assert counters["stack_bytes"] < 2048
+
+
+def test_the_ears_give_the_hosts_sound_and_results(switch_on, model, recording, tmp_path):
+    ears = Wearer(WearerOptions(input="ears"), 16000, 250).sound(8 * 16000)
+    image = build("rp2040", tmp_path, "-DPYEDGE_EARS=ON") / "firmware.uf2"
+    pico, model = switch_on(ears, image=image), as_if_from_the_device(model)
+    with pico.host() as host:
+        host.flash(model)
+        host.start()
+        pico.amplifier.microvolts, parts = iter(recording.eeg).__next__, []
+        unsteered = len(pico.converters.heard)
+        for _ in range(5):
+            pico.chip.run(0.48)
+            while (rows := host.rows()).waiting:
+                parts.append(rows)
+            parts.append(rows)
+        results, gains, stack = host.results(), host.sensors().gains, host.counters()["stack_bytes"]
+
+    rows, heard = np.concatenate([part.values for part in parts]), pico.converters.heard
+    assert not any(part.losses.any() for part in parts) and stack < 3072
+    assert results.tobytes() == native.Decoder(model.block).push(rows) != b""
+    assert np.array_equal(heard[DELAY:unsteered], ears[: unsteered - DELAY])
+
+    # The gains rest between results, and the sound is then the host's to the last bit.
+    steady = np.tile(np.rint(np.array(gains) * 2**15).astype(np.uint16), (len(ears) // 32, 1))
+    hosts = Separator().push(ears, steady)
+    same = (heard[DELAY - 32 :] == hosts.stereo[: len(heard) - DELAY + 32]).all(axis=1)
+    assert gains[0] != gains[1] and same[-800:].all()
+    assert not np.array_equal(heard[-800:], ears[len(heard) - DELAY - 800 :][:800])
 
 
 def test_the_sound_never_stops_while_rot_is_mended_and_rolled_back(switch_on, model, calibration):

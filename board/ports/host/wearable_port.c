@@ -29,8 +29,8 @@ struct pyedge_host_wearable {
     uint32_t random;
 
     uint64_t blocks, eeg_pieces; /* so far */
-    int16_t talkers[2 * PYEDGE_HOST_AUDIO_PIECE], heard[PYEDGE_HOST_AUDIO_PIECE];
-    int16_t arrived[2 * BLOCK], playing[2][BLOCK];
+    int16_t talkers[2 * PYEDGE_HOST_AUDIO_PIECE], heard[2 * PYEDGE_HOST_AUDIO_PIECE];
+    int16_t arrived[2 * BLOCK], playing[2][2 * BLOCK];
     double microvolts[PYEDGE_HOST_EEG_PIECE * PYEDGE_WEARABLE_MAX_CHANNELS];
     uint8_t sent[16384];
     size_t sent_count;
@@ -40,6 +40,7 @@ struct pyedge_host_wearable {
     pyedge_ads1299_bus bus;
     pyedge_ads1299 adc;
     pyedge_wearable wearable;
+    pyedge_separator separator;
     uint64_t memory[PYEDGE_WORDS(MEMORY_BYTES)];
 };
 
@@ -78,7 +79,7 @@ static void end_block(void)
     if (at == 0)
         self->world.sound(self->talkers, self->blocks > 0 ? self->heard : NULL);
     memcpy(self->arrived, self->talkers + 2 * at, sizeof self->arrived);
-    memcpy(self->heard + at, played, sizeof *self->playing);
+    memcpy(self->heard + 2 * at, played, sizeof *self->playing);
     memset(played, 0, sizeof *self->playing);
     self->blocks++;
     raise_interrupt(&self->audio);
@@ -105,8 +106,8 @@ static uint32_t ticks(void)
 
 static void audio_interrupt(void)
 {
-    pyedge_wearable_audio(&self->wearable, ticks(), self->arrived,
-                          self->playing[(self->blocks + 1) % 2]);
+    pyedge_wearable_stereo(&self->wearable, ticks(), self->arrived,
+                           self->playing[(self->blocks + 1) % 2]);
 }
 
 static void data_ready_interrupt(void)
@@ -279,6 +280,8 @@ pyedge_host_wearable *pyedge_host_new(const pyedge_host_world *world)
         .stop_eeg = stop_eeg,
         .feed_watchdog = feed_watchdog,
         .on_cue = show_cue,
+        .separator = &self->separator,
+        .ears = world->ears,
     };
     boot();
     return self;

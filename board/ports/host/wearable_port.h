@@ -14,8 +14,8 @@
 #define PYEDGE_HOST_EEG_PIECE 25u     /* samples per call of `eeg` */
 
 typedef struct {
-    /* Fills in the next pairs of the talkers' samples. `heard` is what was played during the last
-     * such piece, and null the first time. */
+    /* Fills in the next pairs of the input's samples. `heard` is the pairs that were played during
+     * the last such piece, and null the first time. */
     void (*sound)(int16_t *talkers, const int16_t *heard);
 
     /* Fills in the next samples of 8 electrodes per chip, whether or not they will be converted. */
@@ -27,6 +27,7 @@ typedef struct {
     uint8_t *flash;       /* pyedge_host_flash_bytes() of it, aligned to 4 */
     double erase_seconds; /* for a page */
     bool erase_masks;     /* whether interrupts wait for an erase */
+    bool ears;            /* whether the input is a microphone at each ear */
 } pyedge_host_world;
 
 typedef struct pyedge_host_wearable pyedge_host_wearable;

@@ -1,4 +1,4 @@
-/* Stereo in and mono out over I2S, with one PIO state machine as the master of both converters.
+/* Stereo in and out over I2S, with one PIO state machine as the master of both converters.
  *
  * Four DMA channels run for ever without the processor's help, in two pairs that start each other:
  *
@@ -47,15 +47,16 @@ static const uint16_t PROGRAM[2 * SLOT_STEPS] = {SLOT(0u, 0u), SLOT(SLOT_STEPS, 
 enum { RECORD_0, RECORD_1, PLAY, WIPE };
 
 /* A channel wraps its address at a power of two, to which its buffer must be aligned. */
-#define RING_BITS 7u
-#define RING_BYTES (1u << RING_BITS)
-#if 4 * AUDIO_BLOCK != RING_BYTES
-#error "a block of frames, and two blocks of samples, must each fill a ring"
+#define BLOCK_BITS 7u
+#define BLOCK_BYTES (1u << BLOCK_BITS)
+#if 4 * AUDIO_BLOCK != BLOCK_BYTES
+#error "a block of frames must fill a ring"
 #endif
 
-static volatile uint32_t recorded[2][AUDIO_BLOCK] __attribute__((aligned(RING_BYTES)));
-static int16_t playing[2][AUDIO_BLOCK] __attribute__((aligned(RING_BYTES)));
-static const int16_t SILENCE = 0;
+/* In a frame, the left channel is the upper half. */
+static volatile uint32_t recorded[2][AUDIO_BLOCK] __attribute__((aligned(BLOCK_BYTES)));
+static volatile uint32_t playing[2][AUDIO_BLOCK] __attribute__((aligned(2 * BLOCK_BYTES)));
+static const uint32_t SILENCE = 0;
 
 static void set_channel(unsigned channel, const volatile void *from, volatile void *to,
                         uint32_t control)
@@ -68,18 +69,16 @@ static void set_channel(unsigned channel, const volatile void *from, volatile vo
 
 static void start_dma(void)
 {
-    const uint32_t fills_ring = DMA_INCR_WRITE | DMA_RING_WRITE(RING_BITS);
-    const uint32_t records = DMA_SIZE_WORD | DMA_TREQ_PIO0_RX0 | fills_ring;
+    const uint32_t writes = DMA_SIZE_WORD | DMA_INCR_WRITE;
+    const uint32_t records = writes | DMA_TREQ_PIO0_RX0 | DMA_RING_WRITE(BLOCK_BITS);
 
     set_channel(RECORD_0, &PIO0_RXF0, recorded[0], records | DMA_CHAIN_TO(RECORD_1));
     set_channel(RECORD_1, &PIO0_RXF0, recorded[1], records | DMA_CHAIN_TO(RECORD_0));
-
-    /* The bus repeats a half-word in both halves of a register, which sends it to both ears. */
     set_channel(PLAY, playing, &PIO0_TXF0,
-                DMA_SIZE_HALFWORD | DMA_TREQ_PIO0_TX0 | DMA_INCR_READ | DMA_RING_READ(RING_BITS) |
+                DMA_SIZE_WORD | DMA_TREQ_PIO0_TX0 | DMA_INCR_READ | DMA_RING_READ(BLOCK_BITS + 1) |
                     DMA_CHAIN_TO(WIPE));
     set_channel(WIPE, &SILENCE, playing,
-                DMA_SIZE_HALFWORD | DMA_TREQ_PERMANENT | fills_ring | DMA_CHAIN_TO(PLAY));
+                writes | DMA_TREQ_PERMANENT | DMA_RING_WRITE(BLOCK_BITS + 1) | DMA_CHAIN_TO(PLAY));
 
     DMA_INTE0 = 1u << RECORD_0 | 1u << RECORD_1;
     DMA_MULTI_CHAN_TRIGGER = 1u << RECORD_0 | 1u << PLAY;
@@ -123,7 +122,7 @@ void pyedge_rp2040_start_audio(void)
 void pyedge_rp2040_audio_interrupt(pyedge_wearable *wearable)
 {
     const uint32_t now = pyedge_rp2040_ticks();
-    int16_t talkers[2 * AUDIO_BLOCK];
+    int16_t input[2 * AUDIO_BLOCK], stereo[2 * AUDIO_BLOCK];
 
     DMA_INTS0 = 1u << RECORD_0 | 1u << RECORD_1;
 
@@ -132,8 +131,10 @@ void pyedge_rp2040_audio_interrupt(pyedge_wearable *wearable)
     const unsigned done = (DMA_AL1_CTRL(RECORD_0) & DMA_BUSY) != 0;
     for (size_t i = 0; i < AUDIO_BLOCK; i++) {
         const uint32_t frame = recorded[done][i];
-        talkers[2 * i] = (int16_t)(frame >> 16); /* the left channel came first */
-        talkers[2 * i + 1] = (int16_t)frame;
+        input[2 * i] = (int16_t)(frame >> 16);
+        input[2 * i + 1] = (int16_t)frame;
     }
-    pyedge_wearable_audio(wearable, now, talkers, playing[done]);
+    pyedge_wearable_stereo(wearable, now, input, stereo);
+    for (size_t i = 0; i < AUDIO_BLOCK; i++)
+        playing[done][i] = (uint32_t)(uint16_t)stereo[2 * i] << 16 | (uint16_t)stereo[2 * i + 1];
 }

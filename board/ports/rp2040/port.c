@@ -5,6 +5,7 @@
 #define BAUD 921600u
 
 static pyedge_wearable wearable;
+static pyedge_separator separator;
 static uint64_t memory[PYEDGE_WORDS(32768)];
 
 static void send(uint8_t byte)
@@ -73,6 +74,8 @@ static const pyedge_sensors SENSORS = {
     .stop_eeg = pyedge_rp2040_stop_eeg,
     .feed_watchdog = pyedge_rp2040_feed_watchdog,
     .on_cue = show_cue,
+    .separator = &separator,
+    .ears = PYEDGE_EARS,
 };
 
 int main(void)

@@ -3,6 +3,7 @@ set(PYEDGE_ADS1299_CHIPS 2 CACHE STRING "How many ADS1299s are fitted: 1 or 2")
 if(NOT PYEDGE_ADS1299_CHIPS MATCHES "^[12]$")
     message(FATAL_ERROR "PYEDGE_ADS1299_CHIPS is ${PYEDGE_ADS1299_CHIPS}; it must be 1 or 2")
 endif()
+option(PYEDGE_EARS "The input is a microphone at each ear" OFF)
 
 set(here ${CMAKE_CURRENT_LIST_DIR})
 set(assemble ${CMAKE_C_COMPILER} -mcpu=cortex-m0plus -c)
@@ -16,7 +17,8 @@ add_custom_command(OUTPUT boot.c BYPRODUCTS boot.o boot.bin
 
 target_sources(firmware PRIVATE ${here}/audio.c ${here}/chip.c ${here}/eeg.c ${here}/flash.c
     ${CMAKE_CURRENT_BINARY_DIR}/boot.c)
-target_compile_definitions(firmware PRIVATE PYEDGE_ADS1299_CHIPS=${PYEDGE_ADS1299_CHIPS})
+target_compile_definitions(firmware PRIVATE PYEDGE_ADS1299_CHIPS=${PYEDGE_ADS1299_CHIPS}
+    PYEDGE_EARS=$<BOOL:${PYEDGE_EARS}>)
 target_link_libraries(firmware board_wearable board_ads1299)
 set_property(TARGET firmware APPEND PROPERTY LINK_DEPENDS ${here}/memory.ld ${here}/uf2.S)
 

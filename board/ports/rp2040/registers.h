@@ -130,7 +130,6 @@ enum { FUNC_SPI = 1, FUNC_UART = 2, FUNC_SIO = 5, FUNC_PIO0 = 6, FUNC_GPCK = 8 }
 #define DMA_INTS0 REGISTER(0x5000040cu)
 #define DMA_MULTI_CHAN_TRIGGER REGISTER(0x50000430u)
 #define DMA_EN (1u << 0)
-#define DMA_SIZE_HALFWORD (1u << 2)
 #define DMA_SIZE_WORD (2u << 2)
 #define DMA_INCR_READ (1u << 4)
 #define DMA_INCR_WRITE (1u << 5)
