@@ -22,7 +22,7 @@ _OUT_OF_MEMORY = ("failed to map segment", "can't start new thread")
 _BOARDS = "Put it on a microcontroller"
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Try it with no hardware": [demo.demo, files.simulate],
-    "Prepare recordings": [files.info, files.convert, align.align],
+    "Prepare recordings": [files.info, files.convert, files.separate, align.align],
     "Train and decode": [
         train.train,
         evaluate.evaluate,

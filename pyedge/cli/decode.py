@@ -10,7 +10,7 @@ from typer import Argument, Context, Exit, Option
 import pyedge
 from pyedge.cli import options as o
 from pyedge.cli.output import note, print_json, print_table, progress
-from pyedge.errors import InputError
+from pyedge.errors import InputError, require_one_sound
 
 if TYPE_CHECKING:
     from pyedge.track import Track
@@ -34,11 +34,13 @@ def decode(
         Option(
             metavar="WAV",
             help="Also write what the listener would have heard, with the attended talker the "
-            "louder. Without --audio, this uses the files that the recording was made from.",
+            "louder: mono from --audio, or stereo from --ears. Without either, this uses the files "
+            "that the recording was made from.",
             rich_help_panel=o.SOUND,
         ),
     ] = None,
     audio: o.Audio = None,
+    ears: o.Ears = None,
     floor: o.Floor = o.FLOOR_DB,
     port: o.MaybePort = None,
     baud: o.MaybeBaud = o.BAUD,
@@ -49,12 +51,22 @@ def decode(
     The table has a row for each window of about a second: its end (time_s), each talker's
     correlation (r_1, r_2, …) and probability (p_1, p_2, …), the most probable talker (speaker),
     and flags that mark a bad signal.
+
+    With --ears, the talkers that are separated from that file are the ones decoded.
     """
     from pyedge.io.guard import guard_outputs
 
     model, recording = _load(model_file, recording_file)
-    sources = [model_file, recording_file, *(audio or ()), *map(Path, recording.audio)]
+    remembered = map(Path, filter(None, [*recording.audio, recording.ears]))
+    sources = [model_file, recording_file, ears, *(audio or ()), *remembered]
     guard_outputs([(output, "track"), (render, "steered sound")], sources, force)
+    require_one_sound(audio, ears)
+    if ears is not None:
+        start, kind = recording.audio_start, model.envelope_kind or "gammatone"
+        with progress("Separating") as advance:
+            recording = pyedge.sound.with_ears(
+                recording, ears, start, kind, recording.audio_slip, advance
+            )
     if port is None:
         result = pyedge.decode(model, recording, engine)
     elif engine != "fixed":
@@ -66,7 +78,10 @@ def decode(
             device.core.progress = lambda rows: advance(rows, len(recording.eeg))
             result = decode_with(device, recording)
     if render is not None:
-        pyedge.sound.render(model, recording, result, render, audio or (), floor)
+        with progress("Rendering", shown=bool(recording.ears)) as advance:
+            pyedge.sound.render(
+                model, recording, result, render, audio or (), floor, progress=advance
+            )
     write_track(result, output)
 
 
@@ -171,6 +186,14 @@ def verify(
         ),
     ] = None,
     baud: o.MaybeBaud = o.BAUD,
+    ears: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Also check the stage that separates talkers, on this file of a left and a right "
+            "microphone. Default: the file that the recording was made from, if any.",
+        ),
+    ] = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Check the fixed-point core against the float64 reference.
@@ -180,11 +203,11 @@ def verify(
     """
     model, recording = _load(model_file, recording_file)
     if port is None:
-        verdict = pyedge.verify(model, recording, library)
+        verdict = pyedge.verify(model, recording, library, ears=ears)
     else:
         with pyedge.Device(port, model, baud=baud) as device, progress("Verifying") as advance:
             device.core.progress = lambda rows: advance(rows, len(recording.eeg))
-            verdict = pyedge.verify(model, recording, library, {"board": device.core})
+            verdict = pyedge.verify(model, recording, library, {"board": device.core}, ears)
     if as_json:
         print_json({"passed": verdict.passed, **asdict(verdict)})
     else:

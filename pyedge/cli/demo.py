@@ -23,6 +23,7 @@ _FILES: dict[str, "Kind"] = {
     "attention.png": "picture",
     "wearable.aad": "model",
     "heard.wav": "steered sound",
+    "unsteered.wav": "steered sound",
 }
 
 
@@ -85,15 +86,17 @@ def demo(
 
 
 def _wear(folder: Path) -> None:
-    """Fit a virtual wearable to its listener, and then leave the two alone."""
+    """Fit a virtual wearable to its listener in a room, and then leave the two alone."""
     from pyedge.device.virtual import virtual_board
     from pyedge.device.virtual_wearable import MAX_SPEED, attended_advantage, worn
     from pyedge.simulation.wearer import WearerOptions
 
     with TemporaryDirectory() as scratch:
         flash, sound = Path(scratch, "flash.bin"), folder / "heard.wav"
-        note("Recording 15 minutes of calibration through a virtual wearable's own sensors.")
-        with virtual_board("--listener", "--speed", str(MAX_SPEED), "--flash", flash) as port:
+        note("Putting a virtual wearable in a room with two talkers, and a microphone at each ear.")
+        note("Recording 15 minutes of calibration through its own sensors.")
+        in_a_room = ("--listener", "--option", "input=ears", "--speed", str(MAX_SPEED))
+        with virtual_board(*in_a_room, "--flash", flash) as port:
             calibration = pyedge.record(
                 Path(scratch, "run.npz"), "wearable", 900, serial_port=port, on_cue=lambda _: None
             )
@@ -104,12 +107,14 @@ def _wear(folder: Path) -> None:
                 board.flash(model)
 
         note("Disconnecting. The listener attends to talker 1 for two minutes, then to talker 2.")
-        listener = WearerOptions(seed=1, switch_every=120)
-        with worn(listener, flash, sound) as wearable:
-            wearable.run(240)
+        listener = WearerOptions(seed=1, switch_every=120, input="ears")
+        for memory, file in ((flash, sound), (None, folder / "unsteered.wav")):
+            with worn(listener, memory, file) as wearable:
+                wearable.run(240)
     advantage = attended_advantage(listener, sound)
     print(
         f"With no host, the wearable made the attended talker the louder for "
         f"{(advantage > 0).mean():.0%} of the time, by {median(advantage):.1f} dB at the median."
     )
-    print(f"What the simulated wearer heard: {sound}")
+    print(f"What the simulated wearer heard, in stereo: {sound}")
+    print(f"The same without steering: {folder / 'unsteered.wav'}")

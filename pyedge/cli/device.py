@@ -96,7 +96,9 @@ def board(
             "is the seconds between switches of attention. channels=16 may also be 8. "
             "drift=0.0013 is the fraction by which the EEG's clock runs fast. mains=50 is the "
             "hum's frequency in Hz, or 0 for none. listener=0 picks the person, and seed=0 picks "
-            "the speech and noise. These values are the defaults.",
+            "the speech and noise. input=talkers gives each talker a clean microphone, and "
+            "input=ears puts them in a room, with a microphone at each ear. These values "
+            "are the defaults.",
             rich_help_panel=_LISTENER,
         ),
     ] = None,

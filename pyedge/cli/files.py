@@ -1,4 +1,4 @@
-"""pyedge simulate, info and convert"""
+"""pyedge simulate, info, convert and separate"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import pyedge
 from pyedge.cli import options as o
-from pyedge.cli.output import note, print_facts
+from pyedge.cli.output import note, print_facts, progress
 from pyedge.errors import InputError
 
 _LINES = 20
@@ -81,12 +81,20 @@ def simulate(
             rich_help_panel=_LISTENER,
         ),
     ] = None,
+    ears: Annotated[
+        Path | None,
+        Option(
+            metavar="WAV",
+            help="Put two talkers in a room, and also write what a microphone at each ear hears. "
+            "The recording keeps their clean envelopes; `pyedge convert --ears` separates them.",
+        ),
+    ] = None,
     force: o.Force = False,
 ) -> None:
     """Write a simulated recording of a listener among talkers."""
     from pyedge.io.guard import guard_outputs
 
-    guard_outputs([(output, "recording")], [], force)
+    guard_outputs([(output, "recording"), (ears, "simulated room")], [], force)
     recording = pyedge.simulate(
         duration,
         fs=fs,
@@ -99,6 +107,7 @@ def simulate(
         listener=listener,
         adapting=adapting,
         lateral=lateral,
+        ears=ears,
     )
     recording.save(output)
     note(f"Wrote {output}: {recording.duration:g} s of simulated EEG.")
@@ -160,6 +169,7 @@ def convert(
     ],
     output: o.RecordingOut,
     audio: o.Audio = None,
+    ears: o.Ears = None,
     offset: Annotated[
         float,
         Option(
@@ -241,23 +251,27 @@ def convert(
     from pyedge.io.convert import convert as prepare
     from pyedge.io.guard import guard_outputs
 
-    guard_outputs([(output, "recording")], [file, labels, *(audio or ())], force)
+    guard_outputs([(output, "recording")], [file, labels, ears, *(audio or ())], force)
     ties, talkers = _ties(sync), _talkers(talker)
     picked = o.split_list(channels)
-    recording = prepare(
-        pyedge.load(
-            file, fs=fs, trial=trial, stream=stream, offset=offset, channels=picked, scale=scale
-        ),
-        names=o.split_names(names),
-        resample=resample,
-        audio=audio or (),
-        offset=offset,
-        sync=ties,
-        envelope=envelope,
-        labels=labels,
-        talkers=talkers,
-        labels_clock=labels_clock,
+    loaded = pyedge.load(
+        file, fs=fs, trial=trial, stream=stream, offset=offset, channels=picked, scale=scale
     )
+    with progress("Separating", shown=ears is not None) as advance:
+        recording = prepare(
+            loaded,
+            names=o.split_names(names),
+            resample=resample,
+            audio=audio or (),
+            offset=offset,
+            sync=ties,
+            envelope=envelope,
+            labels=labels,
+            talkers=talkers,
+            labels_clock=labels_clock,
+            ears=ears,
+            progress=advance,
+        )
     if ties:
         slip = f", and slips by {recording.audio_slip * 100:+z.3f} %" * (len(ties) > 1)
         note(f"The audio starts at {recording.audio_start:.3f} s of the EEG{slip}.")
@@ -267,6 +281,43 @@ def convert(
         condition=condition or recording.condition,
     ).save(output)
     note(f"Wrote {output}: {recording.duration:.1f} s at {recording.fs:g} Hz.")
+
+
+def separate(
+    ears: Annotated[
+        Path,
+        Argument(
+            metavar="EARS",
+            help="A WAV, FLAC or Ogg file with a left and a right microphone as its channels. "
+            "They are at the ears, or else each is close to one talker.",
+        ),
+    ],
+    output: Annotated[
+        Path,
+        Option(
+            "--output",
+            "-o",
+            metavar="TALKERS",
+            help="The sound file to write, with a channel for each talker.",
+        ),
+    ],
+    force: o.Force = False,
+) -> None:
+    """Separate two talkers from a left and a right microphone.
+
+    The result has the same rate and length, and no delay. Talker 1 is the one further left.
+    """
+    from pyedge.io.guard import guard_outputs
+
+    guard_outputs([(output, "pair of talkers")], [ears], force)
+    with progress("Separating") as advance:
+        found = pyedge.separate(ears, output, advance)
+    first, second = found.speaking.mean(axis=0)
+    note(
+        f"Wrote {output}. Two talkers were told apart for {found.apart.mean():.0%} of the time. "
+        f"Talker 1 spoke for {first:.0%}, talker 2 for {second:.0%}, and the wearer for "
+        f"{found.wearer.mean():.0%}."
+    )
 
 
 def _ties(items: list[str] | None) -> list[tuple[str, float]]:

@@ -63,6 +63,7 @@ def _as_json(window: "Window") -> str:
         "index": window.index,
         "gains": sensors.gains,
         "leads_off": sensors.leads_off,
+        "apart": sensors.apart,
     }
     return json.dumps(plain(line))
 
@@ -79,6 +80,7 @@ def _as_line(window: "Window") -> str:
     gains = " ".join(f"{20 * log10(max(gain, 1e-3)):5.1f}" for gain in sensors.gains)
     remarks = {
         "no evidence": flag_names(Flags(int(track.flags[0])) & Flags.NO_EVIDENCE),
+        "talkers": [] if sensors.apart else ["not told apart"],
         "bad channels": [name for name, flags in window.channels.items() if flags],
         "electrodes off": list(map(str, sensors.leads_off)),
     }

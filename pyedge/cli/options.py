@@ -99,6 +99,15 @@ Audio = Annotated[
         rich_help_panel=SOUND,
     ),
 ]
+Ears = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="Instead of --audio: one file of a left and a right microphone, from which the two "
+        "talkers are separated. Talker 1 is the one further left.",
+        rich_help_panel=SOUND,
+    ),
+]
 Envelope = Annotated[
     str,
     Option(

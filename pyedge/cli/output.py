@@ -81,10 +81,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress(what: str) -> Iterator[Callable[[float, float], None]]:
+def progress(what: str, shown: bool = True) -> Iterator[Callable[[float, float], None]]:
     """A function to call with (done, total). It draws a bar, if someone is watching."""
     with Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+        console=Console(stderr=True), transient=True, disable=not (shown and sys.stderr.isatty())
     ) as bar:
         task = bar.add_task(what, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
