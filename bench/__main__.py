@@ -1,11 +1,23 @@
 """python -m bench [device] [link] [rp2040] [host] [tables] [methods] [networks] [alignment]
+                [room] [separate]
 python -m bench check | accept
 """
 
 import sys
 from importlib import import_module
 
-REPORTS = ("device", "link", "rp2040", "host", "tables", "methods", "networks", "alignment")
+REPORTS = (
+    "device",
+    "link",
+    "rp2040",
+    "host",
+    "tables",
+    "methods",
+    "networks",
+    "alignment",
+    "room",
+    "separate",
+)
 
 
 def main(names: list[str]) -> str | None:

@@ -16,6 +16,7 @@ from bench.targets import SEMIHOSTING, TARGETS, output_of
 _STAGE_FILES = (
     *("decimate", "adapt", "muscle", "dc", "reconstruct", "bandpass", "align", "pearson"),
     *("quality", "activity", "emission", "tracker", "window", "push", "gather", "envelope", "gain"),
+    *("separate", "transform", "locate", "signature"),
 )
 # Functions whose file does not tell their stage: kernels, and the callers in the two harnesses.
 _NAMED_STAGES = {
@@ -26,8 +27,11 @@ _NAMED_STAGES = {
     r"push_chunk": "push",
     r"peer_envelope": "envelope",
     r"peer_mix": "gain",
+    r"peer_transform": "transform",
 }
-_HARNESS = re.compile(r"io_|pyedge_(cpu|bare)_|main$|decode$|sound$|pyedge_pack_result|\w+_init$")
+_HARNESS = re.compile(
+    r"io_|pyedge_(cpu|bare)_|(main|decode|sound|separation)$|pyedge_pack_result|\w+_init$"
+)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,16 @@ import numpy as np
 import pyedge
 from bench import peer
 from bench.counting import Count, count
-from bench.targets import ROOT, TARGETS, build, decoding_job, output_of, sound_job, specialised_to
+from bench.targets import (
+    ROOT,
+    TARGETS,
+    build,
+    decoding_job,
+    output_of,
+    separating_job,
+    sound_job,
+    specialised_to,
+)
 from pyedge.core.batch import block_of
 from pyedge.core.native import native
 from pyedge.simulation.speech import babble
@@ -141,7 +150,14 @@ class Processor:
         job = sound_job(_talkers(), 16000, _ROWS_A_SECOND)
         return Sound.of(self._count(self.folder / "runner.elf", job))
 
-    def _peer(self, name: str, job: bytes) -> Count:
+    def separating(self, ears: np.ndarray, gains_q15: np.ndarray) -> Count:
+        job, expected = separating_job(ears, gains_q15)
+        counted = self._count(self.folder / "runner.elf", job)
+        if counted.output != expected:
+            raise RuntimeError(f"{self.folder.name} gives other bits than the host")
+        return counted
+
+    def run_peer(self, name: str, job: bytes) -> Count:
         option, source = f"-DCMSIS_DSP={peer.sources(FOLDER)}", ROOT / "bench" / "cmsis"
         folder = FOLDER / f"{self.target}-peer"
         return self._count(
@@ -152,7 +168,7 @@ class Processor:
         """The fastest CMSIS-DSP decoder that filters "each" channel, or "once"."""
         costs = []
         for name in peer.builds(self.target, kind):
-            counted = self._peer(name, peer.job(case.model, case.rows, per_push, kind == "once"))
+            counted = self.run_peer(name, peer.job(case.model, case.rows, per_push, kind == "once"))
             if not peer.error(case.model, case.rows, counted.output) < 0.005:
                 raise RuntimeError(f"the {name} peer computes wrong correlations on {self.target}")
             costs.append(case.cost(counted, per_push))
@@ -162,7 +178,7 @@ class Processor:
         """The fastest CMSIS-DSP stages whose envelope has "four bands", or "one band"."""
         found = []
         for name in peer.builds(self.target, kind):
-            counted = self._peer(name, sound_job(_talkers(), 16000, _ROWS_A_SECOND))
+            counted = self.run_peer(name, sound_job(_talkers(), 16000, _ROWS_A_SECOND))
             if not peer.sound_error(_talkers(), counted.output, kind == "one band") < 0.02:
                 raise RuntimeError(f"the {name} peer computes wrong sound on {self.target}")
             found.append(Sound.of(counted))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyedge.core.params import describe_block
+from pyedge.core.separator import Separator
 
 ROOT = Path(__file__).parent.parent
 
@@ -73,6 +74,20 @@ def sound_job(pairs: np.ndarray, audio_rate: int, fs: float) -> bytes:
     return (
         struct.pack("<4I", 1, audio_rate, len(pairs), round(fs * 1000))
         + pairs.astype("<i2").tobytes()
+    )
+
+
+def separating_job(ears: np.ndarray, gains_q15: np.ndarray) -> tuple[bytes, bytes]:
+    """The job, and the output that the host gives for it."""
+
+    def by_hop(*parts: np.ndarray) -> bytes:
+        rows = [part.reshape(len(gains_q15), -1).copy().view(np.uint8) for part in parts]
+        return np.hstack(rows).tobytes()
+
+    hops = Separator().push(ears, gains_q15)
+    return (
+        struct.pack("<4I", 3, len(gains_q15), 0, 0) + by_hop(ears, gains_q15),
+        by_hop(hops.talkers, hops.stereo, hops.scenes["heard"]),
     )
 
 

@@ -37,3 +37,17 @@ add_decoder(once_f32 once.c df2T_f32 FLOAT_FILTER)
 add_peer(sound_q15 sound.c)
 add_peer(sound_f32 sound.c FLOAT)
 add_peer(sound_one_band sound.c ONE_BAND)
+
+function(add_transform kind)
+    add_peer(transform_${kind} transform.c KIND_${kind})
+    list(TRANSFORM ARGN REPLACE ".+" "${source}/TransformFunctions/arm_\\0.c")
+    target_sources(transform_${kind} PRIVATE ${ARGN} ${source}/CommonTables/arm_common_tables.c
+        ${source}/CommonTables/arm_const_structs.c)
+    target_include_directories(transform_${kind} PRIVATE ${BOARD_DIR}/../core_c/src)
+    target_link_libraries(transform_${kind} pyedge_core)
+endfunction()
+
+add_transform(ours)
+add_transform(q15 cfft_q15 cfft_radix4_q15 bitreversal bitreversal2)
+add_transform(q31 cfft_q31 cfft_radix4_q31 bitreversal bitreversal2)
+add_transform(f32 cfft_f32 cfft_radix8_f32 bitreversal2)

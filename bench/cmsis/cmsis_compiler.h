@@ -32,6 +32,16 @@ __STATIC_FORCEINLINE int32_t __SSAT(int32_t x, unsigned bits)
 #define __SMLALD __smlald
 #define __QADD16 __qadd16
 #define __QSUB16 __qsub16
+#define __QASX __qasx
+#define __QSAX __qsax
+#define __SHADD16 __shadd16
+#define __SHSUB16 __shsub16
+#define __SHASX __shasx
+#define __SHSAX __shsax
+#define __SMUAD __smuad
+#define __SMUADX __smuadx
+#define __SMUSD __smusd
+#define __SMUSDX __smusdx
 #define __PKHBT(low, high, shift) \
     ({ \
         uint32_t packed; \

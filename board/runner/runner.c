@@ -1,10 +1,16 @@
 /* Runs the core on a job far longer than a UART would carry, for tests and benchmarks.
  * Every target is little-endian, so words travel as they lie in memory.
  *
- * Decoding job: 0 (or 2 for no pyedge_gather), block size, rows, rows per push; the block; the rows
- * as int32. Output: the packed results; then the stack that pushes used, in bytes. Sound job: 1,
- * audio rate, samples, row rate in mHz; pairs of talkers' samples as int16. Output, per 64 samples:
- * the first talker's envelope values as int32; the mix as int16.
+ * A job starts with four words, which say what follows.
+ *
+ * Decoding: 0 (or 2 for no pyedge_gather), block size, rows, rows per push; the block; the rows as
+ * int32. Output: the packed results; then the stack that pushes used, in bytes.
+ *
+ * Sound: 1, audio rate, samples, row rate in mHz; pairs of talkers' samples as int16. Output, per
+ * 64 samples: the first talker's envelope values as int32; the mix as int16.
+ *
+ * Separating: 3, hops, 0, 0; for each hop, its pairs of samples and two gains. Output, per hop: the
+ * talkers; the stereo sound; a byte for what was heard.
  */
 #include "io.h"
 #include "pyedge.h"
@@ -17,10 +23,16 @@ enum { BLOCK_BYTES = 4096, STATE_BYTES = 4608, CHUNK_VALUES = 1280 };
 enum { BLOCK_BYTES = 180000, STATE_BYTES = 32768, CHUNK_VALUES = 16384 };
 #endif
 enum { AUDIO_CHUNK = 64 };
-enum { DECODE, SOUND, DECODE_UNGATHERED };
+enum { DECODE, SOUND, DECODE_UNGATHERED, SEPARATE };
 
-static uint32_t block[BLOCK_BYTES / 4];
-static uint64_t memory[STATE_BYTES / 8];
+/* One job runs at a time, and the small targets have no room for two. */
+static union {
+    struct {
+        uint32_t block[BLOCK_BYTES / 4];
+        uint64_t memory[STATE_BYTES / 8];
+    } decoding;
+    pyedge_separator separator;
+} room;
 static int32_t chunk[CHUNK_VALUES];
 
 static uintptr_t stack_top;
@@ -47,12 +59,14 @@ __attribute__((noinline)) static void push_chunk(pyedge_decoder *decoder, size_t
 
 static void decode(uint32_t block_size, uint32_t rows, uint32_t per_push, bool gathers)
 {
+    uint32_t *const block = room.decoding.block;
+    uint64_t *const memory = room.decoding.memory;
     pyedge_decoder *decoder;
 
-    if (block_size > sizeof block)
+    if (block_size > BLOCK_BYTES)
         return;
     io_read(block, (size_t)block_size);
-    if (pyedge_init(&decoder, memory, sizeof memory, block, (size_t)block_size) != PYEDGE_OK)
+    if (pyedge_init(&decoder, memory, STATE_BYTES, block, (size_t)block_size) != PYEDGE_OK)
         return;
     const pyedge_params *params = pyedge_get_params(decoder);
     const size_t signals = (size_t)params->channels + params->talkers;
@@ -62,7 +76,7 @@ static void decode(uint32_t block_size, uint32_t rows, uint32_t per_push, bool g
     /* Odd pushes are gathered in what memory is left, if that is enough and the job allows it. */
     const size_t used = (size_t)pyedge_state_size(params);
     if (gathers)
-        (void)pyedge_gather(decoder, (int32_t *)(memory + used / 8), (sizeof memory - used) / 4);
+        (void)pyedge_gather(decoder, (int32_t *)(memory + used / 8), (STATE_BYTES - used) / 4);
 
     io_paint_stack();
     while (rows > 0) {
@@ -100,6 +114,23 @@ static void sound(uint32_t audio_hertz, uint32_t samples, uint32_t row_millihert
     }
 }
 
+static void separation(uint32_t hops)
+{
+    int16_t pairs[2 * PYEDGE_SEPARATE_HOP];
+    uint16_t gains_q15[2];
+
+    pyedge_separator_init(&room.separator);
+    for (; hops > 0; hops--) {
+        io_read(pairs, sizeof pairs);
+        io_read(gains_q15, sizeof gains_q15);
+        const uint8_t heard = pyedge_separate(&room.separator, pairs, pairs);
+        io_write(pairs, sizeof pairs);
+        pyedge_separate_mix(&room.separator, gains_q15, pairs);
+        io_write(pairs, sizeof pairs);
+        io_write(&heard, 1);
+    }
+}
+
 int main(void)
 {
     uint32_t job[4];
@@ -108,6 +139,8 @@ int main(void)
     io_read(job, sizeof job);
     if (job[0] == SOUND)
         sound(job[1], job[2], job[3]);
+    else if (job[0] == SEPARATE)
+        separation(job[1]);
     else
         decode(job[1], job[2], job[3], job[0] == DECODE);
     io_exit();

@@ -11,11 +11,21 @@ from scipy import signal
 
 import pyedge
 from bench.emulator import Emulator
-from bench.targets import TARGETS, build, decoding_job, run_job, sound_job, specialised_to
+from bench.targets import (
+    TARGETS,
+    build,
+    decoding_job,
+    run_job,
+    separating_job,
+    sound_job,
+    specialised_to,
+)
 from pyedge.core.batch import block_of, decode_with
 from pyedge.core.native import native
 from pyedge.simulation.listener import amplify
 from pyedge.simulation.speech import babble
+from pyedge.simulation.wearer import Wearer, WearerOptions
+from pyedge.verification.separation import sweeping_gains
 from tests.board.rigs import busy_share
 from tests.board.shapes import SHAPES, shaped
 from tests.support import data, need, need_tools, run
@@ -124,8 +134,26 @@ def test_the_audio_stages_give_the_hosts_bits(target, built, sound, tmp_path):
     assert run_job(target, built(target) / "runner.elf", sound[0], tmp_path) == sound[1]
 
 
+@pytest.fixture(scope="module")
+def ears():
+    """A job for `separate`: a room, close microphones, the wearer, and sound at full scale."""
+    room, close = (
+        Wearer(WearerOptions(input=kind), 16000, 250).sound(32000) for kind in ("ears", "talkers")
+    )
+    wild = np.random.default_rng(0).choice([-32768, 32767], (3200, 2))
+    parts = [room, close + close[:, ::-1] // 3, close[:6400, [0, 0]] * 2, wild, room[:3200] // 500]
+    pairs = np.vstack(parts).astype(np.int16)
+    return separating_job(pairs, sweeping_gains(len(pairs) // 32))
+
+
 @pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
-def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, tmp_path):
+@pytest.mark.parametrize("target", BOARDS)
+def test_separate_gives_the_hosts_bits(target, portable, built, ears, tmp_path):
+    assert run_job(target, built(target, portable) / "runner.elf", ears[0], tmp_path) == ears[1]
+
+
+@pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
+def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, ears, tmp_path):
     need_tools("cmake", "ninja", "avr-gcc", "cc")
     need(Path("/usr/include/simavr").exists(), "libsimavr-dev is not installed")
     runner = build("avr", tmp_path, f"-DPYEDGE_PORTABLE={portable}") / "runner.elf"
@@ -138,7 +166,7 @@ def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, tmp_path):
         tmp_path / "host",
     )
 
-    cases = [sound]
+    cases = [sound, ears]
     for block, rows, per_push in jobs:
         if rows.shape[1] <= 24:  # what its 8 KiB of RAM can hold
             part = rows[:4000]
@@ -185,7 +213,7 @@ def test_the_m0_firmware_fits_and_has_no_floating_point(built, model, recording)
     assert initialised + zeroed <= 6 * 1024  # the stack is one of the zeroed sections
     assert deepest + 64 <= stack  # with room for an interrupt at the deepest point
     symbols = run("arm-none-eabi-nm", program)
-    assert "__aeabi_lmul" in symbols
+    assert "__aeabi_lmul" in symbols and "pyedge_separate" not in symbols
     assert not re.search(r"__aeabi_(c?[fd]|u?[il]2[fd])|[sd]f[23]$|malloc|sbrk", symbols, re.M)
 
 
