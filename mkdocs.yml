@@ -23,6 +23,7 @@ nav:
       - Aligning: align.md
   - Run it live:
       - From wiring to sound: live.md
+      - Two talkers in a room: room.md
       - Amplifiers: boards.md
   - Put it on a device:
       - Firmware and flashing: firmware.md

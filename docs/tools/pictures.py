@@ -94,30 +94,30 @@ def _name(axes: Axes, name: str) -> None:
 
 
 def signal_path() -> Figure:
-    """The stages from the EEG and the talkers' sound to the steered mix."""
+    """The stages from the EEG and the two microphones to the steered sound."""
     figure = Figure(figsize=(9, 1.6))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 90), ylim=(0, 16))
     axes.set_axis_off()
     top, middle, bottom = 12.8, 9.3, 5.8
 
-    axes.text(6, top, "EEG", ha="right", va="center")
-    axes.text(6, bottom, "each\ntalker's\nsound", ha="right", va="center")
-    _stage(axes, (15.5, top), 13, "decimate and\ncheck channels", BRAIN)
-    _stage(axes, (33, top), 16, "reconstruct the\nattended envelope", BRAIN)
-    _stage(axes, (15.5, bottom), 13, "take its\nenvelope", SOUND)
-    _stage(axes, (33, bottom), 16, "decimate, and\nadapt to its level", SOUND)
-    _stage(axes, (51, middle), 14, "band-pass, and\ncorrelate over 1 s", BOTH)
-    _stage(axes, (66, middle), 10, "track\nattention", BOTH)
-    _stage(axes, (78.5, middle), 9, "steer\nthe mix", BOTH)
-    axes.text(85.9, middle, "ears", va="center")
+    axes.text(8, top, "EEG", ha="right", va="center")
+    axes.text(8, bottom, "sound at\neach ear", ha="right", va="center")
+    _stage(axes, (17.5, top), 13, "decimate and\ncheck channels", BRAIN)
+    _stage(axes, (35, top), 16, "reconstruct the\nattended envelope", BRAIN)
+    _stage(axes, (17.5, bottom), 13, "separate\ntwo talkers", SOUND)
+    _stage(axes, (35, bottom), 16, "take envelopes,\nand adapt to them", SOUND)
+    _stage(axes, (53, middle), 14, "band-pass, and\ncorrelate 1 s", BOTH)
+    _stage(axes, (67, middle), 9, "track\nattention", BOTH)
+    _stage(axes, (78, middle), 8, "steer\nin stereo", BOTH)
+    axes.text(85, middle, "ears", va="center")
 
     for level, end in (top, middle + 1), (bottom, middle - 1):
-        _arrow(axes, (6.4, level), (9, level))
-        _arrow(axes, (22, level), (25, level))
-        _arrow(axes, (41, level), (44, end))
-    for start, stop in (58, 61), (71, 74), (83, 85.6):
+        _arrow(axes, (8.4, level), (11, level))
+        _arrow(axes, (24, level), (27, level))
+        _arrow(axes, (43, level), (46, end))
+    for start, stop in (60, 62.5), (71.5, 74), (82, 84.6):
         _arrow(axes, (start, middle), (stop, middle))
-    _arrow(axes, (7.2, bottom), (7.2, 1.2), (78.5, 1.2), (78.5, middle - 2.6))
+    _arrow(axes, (17.5, bottom - 2.6), (17.5, 1.2), (78, 1.2), (78, middle - 2.6))
     return figure
 
 

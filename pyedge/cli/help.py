@@ -13,6 +13,7 @@ EXAMPLES = {
     "simulate": ["--adapting --duration 300 -o calibration.npz"],
     "info": ["run.edf", "me.aad --json"],
     "convert": ["run.edf --audio anna.wav ben.wav --labels cues.csv -o run.npz"],
+    "separate": ["ears.wav -o talkers.wav"],
     "align": ["run.npz -o aligned.npz"],
     "train": ["trial1.npz trial2.npz --preset auditory -o me.aad"],
     "evaluate": ["trial*.npz --preset auditory --report report.html"],
