@@ -67,7 +67,18 @@ typedef enum {
     PYEDGE_E_RANGE = 6,     /* a size or value outside its limits */
     PYEDGE_E_HEADROOM = 7,  /* some input could overflow these weights */
     PYEDGE_E_MEMORY = 8,    /* less memory than pyedge_state_size() */
-    PYEDGE_E_SHAPE = 9      /* not the shape that this build is specialised to */
+    PYEDGE_E_SHAPE = 9,     /* not the shape that this build is specialised to */
+
+    /* Why the wearable's firmware refuses a port; pyedge_wearable_explain() gives the rule. */
+    PYEDGE_E_PORT_TICKS = 32,
+    PYEDGE_E_PORT_CALLBACKS = 33,
+    PYEDGE_E_PORT_CHANNELS = 34,
+    PYEDGE_E_PORT_EEG_RATE = 35,
+    PYEDGE_E_PORT_AUDIO_RATE = 36,
+    PYEDGE_E_PORT_BLOCK = 37,
+    PYEDGE_E_PORT_SEPARATOR = 38,
+    PYEDGE_E_PORT_HOPS = 39,
+    PYEDGE_E_PORT_FLASH = 40
 } pyedge_status;
 
 /* ---- Parameters -------------------------------------------------------- */
@@ -144,7 +155,7 @@ uint32_t pyedge_state_size(const pyedge_params *params);
  * evidence are zero and the probabilities only drift towards equal. Under allow_silence
  * a silent talker's are zero, and PYEDGE_SILENT takes all talkers to be silent. */
 #define PYEDGE_GAP 0x01u       /* pyedge_mark_gap() was called */
-#define PYEDGE_SILENT 0x02u    /* a talker or the reconstruction has no variance */
+#define PYEDGE_SILENT 0x02u    /* a signal has no variance; or see pyedge_steer_judge() */
 #define PYEDGE_ARTEFACT 0x04u  /* a channel in use clipped or was noisy, or a muscle burst */
 #define PYEDGE_DEAD 0x08u      /* too many channels are bad or masked */
 #define PYEDGE_MASKED 0x10u    /* decoded without some channels */
@@ -203,6 +214,10 @@ pyedge_status pyedge_gather(pyedge_decoder *decoder, int32_t *room, size_t value
 /* Says that the window in progress holds made-up rows. Keep pushing one row per
  * lost row (repeat the last), so that time stays right. */
 void pyedge_mark_gap(pyedge_decoder *decoder);
+
+/* Call it after a result with PYEDGE_GAP. Made-up rows can make a healthy channel look noisy or
+ * flat, and this takes back what that window held against such channels. */
+void pyedge_forgive_channels(pyedge_decoder *decoder);
 
 const pyedge_params *pyedge_get_params(const pyedge_decoder *decoder);
 const pyedge_counters *pyedge_get_counters(const pyedge_decoder *decoder);
@@ -438,6 +453,7 @@ typedef struct {
     uint8_t known;   /* talkers who have a place */
     int8_t place[2]; /* rising */
     uint8_t clear;   /* the talker, from 1, whose voice stood out just now; or 0 */
+    uint8_t voices;  /* PYEDGE_HEARD_TALKER_* for this look alone, without bridging pauses */
     bool clean;      /* neither microphone hears the other's talker */
 } pyedge_scene;
 
@@ -487,6 +503,111 @@ uint8_t pyedge_separate(pyedge_separator *separator, const int16_t *ears, int16_
  * down, alike at both ears. The gains are reached at the end of the hop. With equal gains, or with
  * talkers who are not apart, the output is the input bit for bit. */
 void pyedge_separate_mix(pyedge_separator *separator, const uint16_t *gain_q15, int16_t *stereo);
+
+/* ---- Steering a conversation (optional too) ----------------------------- */
+
+/* The values of `rule`. A talker's number, from 1, holds that talker whoever speaks. */
+#define PYEDGE_STEER_CONVERSATION 0u /* the EEG decides only between talkers who speak at once */
+#define PYEDGE_STEER_PLAIN 0x10u     /* it decides whoever speaks */
+#define PYEDGE_STEER_OFF 0xffu       /* the gains are equal */
+
+#define PYEDGE_STEER_FLOOR_Q15 \
+    8231u /* -12 dB leaves an ignored talker audible enough to turn to \
+           */
+#define PYEDGE_STEER_RAMP_MS 500u
+#define PYEDGE_STEER_SHORTEST_RAMP_MS 20u
+#define PYEDGE_STEER_LONGEST_RAMP_MS 10000u
+#define PYEDGE_STEER_HOLD_MS 4000u
+#define PYEDGE_VOICE_LOWS 4u
+#define PYEDGE_HABITS 3u
+
+typedef struct {
+    uint32_t level, recent, lows[PYEDGE_VOICE_LOWS];
+    int16_t last;
+    uint8_t run;
+} pyedge_microphone;
+
+typedef struct {
+    uint8_t stride, skip, ticks;
+    pyedge_microphone microphones[PYEDGE_MAX_TALKERS];
+} pyedge_voices;
+
+/* The functions that take sound may interrupt those that take results, on the same processor. The
+ * sound needs nothing of the results: when they stop coming, the gains return to equal. */
+typedef struct {
+    volatile uint8_t rule;     /* may be written at any time */
+    volatile uint8_t speaking; /* may be read: bit t is talker t, from 0 */
+
+    /* The rest is the stage's own. These are written with the sound, */
+    uint8_t hops, age[PYEDGE_MAX_TALKERS], quiet[PYEDGE_MAX_TALKERS];
+    uint16_t samples;
+    uint32_t audio_hertz, hold_samples;
+    int32_t step_q30, turn_step_q30;
+    volatile uint32_t ticks, contested_ticks, samples_left, orders_seen;
+    pyedge_gain gain;
+    pyedge_voices voices;
+
+    /* and these with the results. */
+    volatile uint16_t belief_q15[PYEDGE_MAX_TALKERS];
+    volatile uint32_t order_samples, orders;
+    uint32_t ticks_judged, contested_judged;
+    uint8_t trust, lull;
+    pyedge_tracker trackers[PYEDGE_HABITS], habits;
+} pyedge_steer;
+
+/* For 2 to 4 talkers at 8 to 96 kHz, in a conversation and with the settings above. */
+pyedge_status pyedge_steer_init(pyedge_steer *steer, uint8_t talkers, uint32_t audio_hertz);
+
+/* The lowest gain; the time that a gain takes to cross its range; and how long a belief outlasts
+ * the next result that is due. Call it where the sound is taken, or before any is. */
+pyedge_status pyedge_steer_set(pyedge_steer *steer, uint16_t floor_q15, uint16_t ramp_ms,
+                               uint16_t hold_ms);
+
+/* With a microphone for each talker: hears who speaks in `count` interleaved samples, and mixes
+ * them for the limiter. Pieces of any size give the same bits. */
+void pyedge_steer_mix(pyedge_steer *steer, const int16_t *talkers, size_t count, int32_t *mix);
+
+/* With the ears instead, after each pyedge_separate(): writes the gains for pyedge_separate_mix().
+ */
+void pyedge_steer_hop(pyedge_steer *steer, const pyedge_scene *scene, uint16_t *gain_q15);
+
+/* Give it every result as it comes. Unless talkers spoke at once for most of the time since the
+ * last, it takes the evidence out and sets PYEDGE_SILENT. It then puts in the probabilities of
+ * trackers of its own, which are the decoder's until that first happens. */
+void pyedge_steer_judge(pyedge_steer *steer, const pyedge_params *params, pyedge_result *result);
+
+/* Steers by a result's probabilities, unless a fault took its evidence. */
+void pyedge_steer_follow(pyedge_steer *steer, const pyedge_params *params,
+                         const pyedge_result *result);
+
+/* Gives up the belief now. */
+void pyedge_steer_let_go(pyedge_steer *steer);
+
+#define PYEDGE_LIMITER_SPAN 16u                         /* samples in one straight ramp of gain */
+#define PYEDGE_LIMITER_DELAY (2u * PYEDGE_LIMITER_SPAN) /* samples */
+
+/* Keeps the sound under a ceiling, and brings a sustained squeal down to the level of speech. */
+typedef struct {
+    volatile uint16_t ceiling; /* may be written at any time, from 1 to 32767 */
+    uint32_t limited;          /* may be read: samples that were turned down */
+
+    uint8_t place, spans, spans_per_tick, unbroken;
+    uint16_t squeal_ceiling;
+    int32_t gain_q19, step_q19, release_q15;
+    uint32_t peak, earlier_peak; /* of the span that is coming in, and of the one before */
+    uint32_t tick_peak, top, syllable_q8;
+    int32_t delayed[PYEDGE_LIMITER_DELAY];
+} pyedge_limiter;
+
+/* For 8 to 96 kHz, with the ceiling at full scale. */
+pyedge_status pyedge_limiter_init(pyedge_limiter *limiter, uint32_t audio_hertz);
+
+/* Takes samples up to 2^17 in magnitude, and gives them back PYEDGE_LIMITER_DELAY later. */
+void pyedge_limiter_run(pyedge_limiter *limiter, const int32_t *mix, size_t count, int16_t *out);
+
+/* With the ears instead: limits pyedge_separate_mix()'s hop in place, alike at both ears. It adds
+ * no delay, since it looks ahead in the hop of `ears` that pyedge_separate() has just taken. */
+void pyedge_limiter_hop(pyedge_limiter *limiter, const int16_t *ears, int16_t *stereo);
 
 #ifdef __cplusplus
 }

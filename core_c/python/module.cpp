@@ -1,5 +1,6 @@
 // The core for Python: numpy in and out, with the GIL released while it runs.
 #include <algorithm>
+#include <cstring>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -239,6 +240,74 @@ struct Separator {
     }
 };
 
+// The stage `steer` for a model's talkers, with what stands before and behind it.
+struct Steer {
+    std::vector<uint32_t> block;
+    pyedge_params params;
+    pyedge_steer state;
+    pyedge_limiter limiter;
+    pyedge_separator separator;
+    std::mutex mutex;
+
+    Steer(const std::string &bytes, uint32_t hertz, uint16_t floor_q15, uint8_t rule)
+        : block(bytes.size() / 4 + 1)
+    {
+        std::memcpy(block.data(), bytes.data(), bytes.size());
+        require(pyedge_params_open(&params, block.data(), bytes.size()));
+        require(pyedge_steer_init(&state, params.talkers, hertz));
+        require(pyedge_steer_set(&state, floor_q15, PYEDGE_STEER_RAMP_MS, PYEDGE_STEER_HOLD_MS));
+        require(pyedge_limiter_init(&limiter, hertz));
+        pyedge_separator_init(&separator);
+        state.rule = rule;
+    }
+
+    Array<int16_t> mix(const Array<int16_t> &talkers)
+    {
+        std::vector<int32_t> wide(rows_of(talkers, params.talkers));
+        Array<int16_t> mixed(py::ssize_t(wide.size()));
+        int16_t *out = mixed.mutable_data();
+        exclusively(mutex, [&] {
+            pyedge_steer_mix(&state, talkers.data(), wide.size(), wide.data());
+            pyedge_limiter_run(&limiter, wide.data(), wide.size(), out);
+        });
+        return mixed;
+    }
+
+    // Whole hops. Steering only takes away from the ears, so they need no limiter here.
+    Array<int16_t> mix_ears(const Array<int16_t> &ears)
+    {
+        const size_t count = rows_of(ears, 2);
+        if (count % PYEDGE_SEPARATE_HOP != 0 || params.talkers != 2)
+            throw py::value_error("expected whole hops, and a model of two talkers");
+        Array<int16_t> stereo({count, size_t(2)});
+        int16_t *out = stereo.mutable_data();
+        exclusively(mutex, [&] {
+            for (size_t at = 0; at < 2 * count; at += 2 * PYEDGE_SEPARATE_HOP) {
+                uint16_t gains_q15[2];
+                pyedge_separate(&separator, ears.data() + at, out + at);
+                pyedge_steer_hop(&state, &separator.locator.scene, gains_q15);
+                pyedge_separate_mix(&separator, gains_q15, out + at);
+            }
+        });
+        return stereo;
+    }
+
+    // One result as it lies in memory, which comes back as it was judged.
+    py::bytes follow(const std::string &bytes, bool judge)
+    {
+        pyedge_result result;
+        if (bytes.size() != sizeof result)
+            throw py::value_error("expected one result");
+        std::memcpy(&result, bytes.data(), sizeof result);
+        exclusively(mutex, [&] {
+            if (judge)
+                pyedge_steer_judge(&state, &params, &result);
+            pyedge_steer_follow(&state, &params, &result);
+        });
+        return py::bytes(reinterpret_cast<const char *>(&result), sizeof result);
+    }
+};
+
 Array<uint16_t> track(const Array<int32_t> &evidence_q16, int32_t log_switch_q16,
                       int32_t log_keep_q16)
 {
@@ -378,6 +447,12 @@ PYBIND11_MODULE(MODULE_NAME, m)
     py::class_<Separator>(m, "Separator", py::module_local())
         .def(py::init<>())
         .def("push", &Separator::push, "ears"_a, "gains_q15"_a = py::none());
+    py::class_<Steer>(m, "Steer", py::module_local())
+        .def(py::init<const std::string &, uint32_t, uint16_t, uint8_t>())
+        .def("mix", &Steer::mix)
+        .def("speaking", [](const Steer &steer) { return unsigned(steer.state.speaking); })
+        .def("mix_ears", &Steer::mix_ears)
+        .def("follow", &Steer::follow);
     m.def("evidence", py::vectorize(pyedge_evidence));
     m.def("track", &track);
     m.def("smooth", &smooth);

@@ -265,9 +265,9 @@ static uint8_t talker_at(const pyedge_scene *scene, int32_t place, uint8_t side)
  * power. Power alone would not do, since a lone talker's echoes are shared between both. */
 static uint8_t who_speaks(pyedge_locator *l, const look *seen, bool may_speak)
 {
-    const pyedge_scene *scene = &l->scene;
+    pyedge_scene *scene = &l->scene;
     const int32_t power = seen->total[POWER];
-    uint8_t heard = 0;
+    uint8_t heard = scene->voices = 0;
 
     may_speak = may_speak && seen->level_q16 > seen->floor_q16 + SPEECH_Q16;
     for (uint8_t t = 0; t < 2; t++) {
@@ -275,7 +275,9 @@ static uint8_t who_speaks(pyedge_locator *l, const look *seen, bool may_speak)
         const bool starts = scene->clear == t + 1 && (scene->known < 2 || own > power / 2);
         const bool goes_on =
             l->speaking_left[t] > 0 && own > power / 8 * 5 && support(l, scene->place[t]) > TO_HEAR;
-        if (hold(&l->speaking_left[t], may_speak && (starts || goes_on), SPEAKING_HOLD))
+        const bool speaks = may_speak && (starts || goes_on);
+        scene->voices |= (uint8_t)(speaks << t);
+        if (hold(&l->speaking_left[t], speaks, SPEAKING_HOLD))
             heard |= (uint8_t)(PYEDGE_HEARD_TALKER_1 << t);
     }
     return heard;

@@ -9,7 +9,14 @@ from pyedge.core.native import native
 
 RATE, HOP = 16_000, 32  # the outputs trail the input by one hop
 SCENE = np.dtype(
-    [("heard", "u1"), ("known", "u1"), ("place", "i1", 2), ("clear", "u1"), ("clean", "?")]
+    [
+        ("heard", "u1"),
+        ("known", "u1"),
+        ("place", "i1", 2),
+        ("clear", "u1"),
+        ("voices", "u1"),
+        ("clean", "?"),
+    ]
 )
 
 

@@ -1,0 +1,150 @@
+/* Makes the gains from who is speaking, and from the probabilities where several are.
+ *
+ * A talker's SPELL lasts from their first sound until a pause that is longer than those within a
+ * sentence. Spells that merely touch, as at a change of turn, are no contest. Talkers CONTEST once
+ * each has been heard well after the other began, and a short overlap is over as soon again.
+ *
+ * Durations are in ticks of about 16 ms. Accumulator: 32 bits. Overflow: none. */
+#include "voices.h"
+
+#define ONE_Q15 UINT32_C(32768)
+#define PAUSE 75u   /* 1.2 s */
+#define OVERLAP 12u /* 0.2 s */
+#define GLIDE_SLOWNESS 8
+#define HOPS_PER_TICK 8u
+
+pyedge_status pyedge_steer_init(pyedge_steer *s, uint8_t talkers, uint32_t audio_hertz)
+{
+    clear_bytes(s, sizeof *s);
+    if (audio_hertz < 8000 || audio_hertz > UINT32_C(96000) ||
+        pyedge_gain_init(&s->gain, talkers, PYEDGE_STEER_FLOOR_Q15, audio_hertz / 2) != PYEDGE_OK)
+        return PYEDGE_E_RANGE;
+    s->audio_hertz = audio_hertz;
+    s->turn_step_q30 = s->gain.step_q30;
+    pyedge_voices_init(&s->voices, audio_hertz);
+    for (size_t t = 0; t < talkers; t++)
+        s->quiet[t] = PAUSE;
+    return pyedge_steer_set(s, PYEDGE_STEER_FLOOR_Q15, PYEDGE_STEER_RAMP_MS, PYEDGE_STEER_HOLD_MS);
+}
+
+pyedge_status pyedge_steer_set(pyedge_steer *s, uint16_t floor_q15, uint16_t ramp_ms,
+                               uint16_t hold_ms)
+{
+    if (floor_q15 > ONE_Q15 || ramp_ms < PYEDGE_STEER_SHORTEST_RAMP_MS ||
+        ramp_ms > PYEDGE_STEER_LONGEST_RAMP_MS)
+        return PYEDGE_E_RANGE;
+    s->gain.floor_q15 = floor_q15;
+    s->step_q30 = (int32_t)((UINT32_C(1) << 30) / (s->audio_hertz * ramp_ms / 1000));
+    s->hold_samples = s->audio_hertz / 10 * hold_ms / 100;
+    if (s->ticks == 0 && s->samples == 0) /* no sound has passed, so there is nothing to ramp */
+        (void)pyedge_gain_init(&s->gain, s->gain.talkers, floor_q15, 1);
+    return PYEDGE_OK;
+}
+
+/* Sets who is speaking. Returns those who contest. */
+static uint8_t follow_spells(pyedge_steer *s, uint8_t voices)
+{
+    const size_t talkers = s->gain.talkers;
+    uint8_t speaking = 0, contesting = 0;
+
+    for (size_t t = 0; t < talkers; t++) {
+        s->age[t] = s->quiet[t] == PAUSE ? 0 : (uint8_t)(s->age[t] + (s->age[t] < UINT8_MAX));
+        s->quiet[t] = voices >> t & 1 ? 0 : (uint8_t)(s->quiet[t] + (s->quiet[t] < PAUSE));
+        speaking |= (uint8_t)((s->quiet[t] < PAUSE) << t);
+    }
+    for (size_t t = 0; t < talkers; t++)
+        for (size_t u = 0; u < t; u++) {
+            const unsigned both = 1u << t | 1u << u;
+            const unsigned since_both_began = s->age[t] < s->age[u] ? s->age[t] : s->age[u];
+            const unsigned since_either = s->quiet[t] > s->quiet[u] ? s->quiet[t] : s->quiet[u];
+            if ((speaking & both) == both &&
+                since_both_began > since_either + (since_either > OVERLAP ? since_either : OVERLAP))
+                contesting |= (uint8_t)both;
+        }
+    s->speaking = speaking;
+    return contesting;
+}
+
+/* Takes a new belief, or lets the old one grow older. True while there is one. */
+static bool keep_belief(pyedge_steer *s, uint32_t tick_samples)
+{
+    if (s->orders_seen != s->orders) {
+        s->orders_seen = s->orders;
+        s->samples_left = s->order_samples == 0 ? 0 : s->order_samples + s->hold_samples;
+    }
+    s->samples_left = s->samples_left > tick_samples ? s->samples_left - tick_samples : 0;
+    return s->samples_left > 0;
+}
+
+/* The belief among these talkers alone, in place of their `shares_q15`. */
+static void share_among(const pyedge_steer *s, unsigned among, bool believes, uint16_t *shares_q15)
+{
+    uint32_t weights[PYEDGE_MAX_TALKERS], total = 0;
+
+    for (size_t t = 0; t < s->gain.talkers; t++) {
+        weights[t] = !(among >> t & 1) ? 0 : believes ? s->belief_q15[t] + UINT32_C(1) : 1;
+        total += weights[t];
+    }
+    for (size_t t = 0; t < s->gain.talkers; t++)
+        if (weights[t] > 0)
+            shares_q15[t] = (uint16_t)(weights[t] * ONE_Q15 / total);
+}
+
+/* `is_mixture`: the sound already holds everyone, so whoever is silent needs no turning down. */
+static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is_mixture)
+{
+    const size_t talkers = s->gain.talkers;
+    const unsigned rule = s->rule, contesting = follow_spells(s, voices);
+    const bool believes = keep_belief(s, tick_samples);
+    uint16_t shares_q15[PYEDGE_MAX_TALKERS];
+    int32_t step_q30 = believes ? s->step_q30 : s->step_q30 / GLIDE_SLOWNESS;
+
+    s->contested_ticks += contesting != 0;
+    s->ticks++;
+    for (size_t t = 0; t < talkers; t++)
+        shares_q15[t] = (uint16_t)(ONE_Q15 / talkers);
+
+    if (rule == PYEDGE_STEER_PLAIN) {
+        share_among(s, ~0u, believes, shares_q15);
+    } else if (rule != PYEDGE_STEER_CONVERSATION) {
+        for (size_t t = 0; t < talkers && rule - 1 < talkers; t++)
+            shares_q15[t] = (uint16_t)(t == rule - 1 ? ONE_Q15 : 0);
+        step_q30 = s->step_q30;
+    } else {
+        for (size_t t = 0; t < talkers; t++)
+            if (is_mixture || s->speaking >> t & 1)
+                shares_q15[t] = ONE_Q15;
+        share_among(s, contesting, believes, shares_q15);
+        if (contesting == 0)
+            step_q30 = is_mixture || s->speaking ? s->turn_step_q30 : s->step_q30 / GLIDE_SLOWNESS;
+    }
+    pyedge_gain_steer(&s->gain, shares_q15);
+    s->gain.step_q30 = step_q30;
+}
+
+void pyedge_steer_mix(pyedge_steer *s, const int16_t *talkers, size_t count, int32_t *mix)
+{
+    const size_t tick_samples = TICK_SAMPLES(&s->voices);
+
+    while (count > 0) {
+        const size_t piece = count < tick_samples - s->samples ? count : tick_samples - s->samples;
+        pyedge_voices_add(&s->voices, s->gain.talkers, talkers, piece);
+        pyedge_gain_mix_wide(&s->gain, talkers, piece, mix);
+        s->samples = (uint16_t)((s->samples + piece) % tick_samples);
+        if (s->samples == 0)
+            tick(s, pyedge_voices_close(&s->voices, s->gain.talkers), (uint32_t)tick_samples,
+                 false);
+        talkers += piece * s->gain.talkers;
+        mix += piece;
+        count -= piece;
+    }
+}
+
+void pyedge_steer_hop(pyedge_steer *s, const pyedge_scene *scene, uint16_t *gain_q15)
+{
+    pyedge_gain_advance(&s->gain, PYEDGE_SEPARATE_HOP, gain_q15);
+    if (++s->hops == HOPS_PER_TICK) {
+        s->hops = 0;
+        tick(s, scene->voices, HOPS_PER_TICK * PYEDGE_SEPARATE_HOP, true);
+    }
+}
