@@ -42,6 +42,7 @@ def decode(
     audio: o.Audio = None,
     ears: o.Ears = None,
     floor: o.Floor = o.FLOOR_DB,
+    steering: o.Steering = "conversation",
     port: o.MaybePort = None,
     baud: o.MaybeBaud = o.BAUD,
     force: o.Force = False,
@@ -52,7 +53,8 @@ def decode(
     correlation (r_1, r_2, …) and probability (p_1, p_2, …), the most probable talker (speaker),
     and flags that mark a bad signal.
 
-    With --ears, the talkers that are separated from that file are the ones decoded.
+    With --ears, the talkers that are separated from that file are the ones decoded. With --render,
+    the table is the one that steered: a window counts only if talkers spoke at once in it.
     """
     from pyedge.io.guard import guard_outputs
 
@@ -79,8 +81,15 @@ def decode(
             result = decode_with(device, recording)
     if render is not None:
         with progress("Rendering", shown=bool(recording.ears)) as advance:
-            pyedge.sound.render(
-                model, recording, result, render, audio or (), floor, progress=advance
+            result = pyedge.sound.render(
+                model,
+                recording,
+                result,
+                render,
+                audio or (),
+                floor,
+                progress=advance,
+                steering=steering,
             )
     write_track(result, output)
 

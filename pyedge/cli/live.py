@@ -97,9 +97,7 @@ def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
     from pyedge.io.guard import guard_outputs
 
     given = context.params
-    pairs = [item.partition("=") for item in given["options"] or ()]
-    if not all(equals for _, equals, _ in pairs):
-        raise InputError("give each --option as NAME=VALUE")
+    options = o.split_pairs(given["options"], "--option")
     audio = [Path(path) for path in given["audio"] or ()]
     inputs = [Path(path) for path in (*audio, given["file"], given.get("model_file")) if path]
     wav = Path(given["sound"]) if str(given["sound"]).lower().endswith(".wav") else None
@@ -110,7 +108,7 @@ def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
             name: given[name]
             for name in ("serial_port", "file", "master", "sound", "latency", "speed", "scale")
         },
-        "options": {name: value for name, _, value in pairs},
+        "options": options,
         "channels": o.split_list(given["channels"]),
         "names": o.split_names(given["names"]),
         "audio": audio,
@@ -207,6 +205,7 @@ def stream(
     audio: o.Audio = None,
     sound: Sound = None,
     floor: o.Floor = o.FLOOR_DB,
+    steering: o.Steering = "conversation",
     latency: Latency = 0.0,
     port: o.MaybePort = None,
     baud: o.MaybeBaud = o.BAUD,
@@ -264,6 +263,7 @@ def stream(
         check=check,
         save=save,
         floor_db=floor,
+        steering=steering,
         **setup,
     )
     with suppress(KeyboardInterrupt), closing(updates):

@@ -123,6 +123,15 @@ Floor = Annotated[
         metavar="DB", help="The gain in dB of a talker who is not attended.", rich_help_panel=SOUND
     ),
 ]
+Steering = Annotated[
+    str,
+    Option(
+        metavar="RULE",
+        help="conversation passes whoever speaks alone at full level, and lets the EEG decide only "
+        "between talkers who speak at once. plain lets it decide always. off keeps the gains equal.",
+        rich_help_panel=SOUND,
+    ),
+]
 Fs = Annotated[
     float | None,
     Option(
@@ -232,3 +241,10 @@ def spread_audio(arguments: list[str]) -> list[str]:
         is_other_input = argument.lower().endswith((".aad", ".npz"))
         spread += ["--audio", argument] if listing and not is_other_input else [argument]
     return spread
+
+
+def split_pairs(items: list[str] | None, what: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in items or ()]
+    if not all(equals for _, equals, _ in pairs):
+        raise InputError(f"give each {what} as NAME=VALUE")
+    return {name: value for name, _, value in pairs}

@@ -9,8 +9,8 @@ import numpy as np
 from pyedge.acquisition.clock import Clock
 from pyedge.disk.files import require_writable
 from pyedge.errors import DeviceError, InputError, optional_import
+from pyedge.sound.conversation import Rule
 from pyedge.sound.files import writing_steered
-from pyedge.sound.steering import Steering
 from pyedge.sound.talkers import Talkers
 
 _BLOCKS_PER_SECOND = 50
@@ -20,8 +20,8 @@ _SLACK_SECONDS, _FASTEST_CARD = 0.25, 1.001
 class Player:
     """Into a WAV file or nowhere, keeping the host's time. `SoundCard` keeps its own."""
 
-    def __init__(self, talkers: Talkers, floor_db: float, path: str | None = None) -> None:
-        self.steering = Steering(talkers.count, talkers.rate, floor_db)
+    def __init__(self, talkers: Talkers, steering: Rule, path: str | None = None) -> None:
+        self.steering = steering
         self._talkers, self._blocks = talkers, self._mixed()
         self._path, self._stack = path, ExitStack()
         self._append: Callable[[np.ndarray], None] | None = None
@@ -60,8 +60,8 @@ class SoundCard(Player):
     """Through sounddevice. A blocking write returns when the card has made room, so those
     moments follow the card's clock, late by some jitter, just as arrivals follow the EEG's."""
 
-    def __init__(self, talkers: Talkers, floor_db: float, device: str) -> None:
-        super().__init__(talkers, floor_db)
+    def __init__(self, talkers: Talkers, steering: Rule, device: str) -> None:
+        super().__init__(talkers, steering)
         chosen = None if device == "default" else int(device) if device.isdecimal() else device
         try:
             self._library = optional_import("sounddevice", "sound", "playing sound")
@@ -129,7 +129,7 @@ class SoundCard(Player):
             )
 
 
-def open_player(talkers: Talkers, sound: str, floor_db: float) -> Player:
+def open_player(talkers: Talkers, sound: str, steering: Rule) -> Player:
     if sound == "null" or sound.lower().endswith(".wav"):
-        return Player(talkers, floor_db, None if sound == "null" else sound)
-    return SoundCard(talkers, floor_db, sound)
+        return Player(talkers, steering, None if sound == "null" else sound)
+    return SoundCard(talkers, steering, sound)

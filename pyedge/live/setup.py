@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyedge.disk.files import PathArg
-from pyedge.errors import InputError
+from pyedge.errors import InputError, require_choice
 from pyedge.io.options import require_scale
-from pyedge.sound.steering import FLOOR_DB
+from pyedge.sound.conversation import RULES
+from pyedge.sound.gains import FLOOR_DB
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +47,9 @@ class Setup:
         Commands for BrainFlow's `config_board`, which are sent in this order before the run.
     scale : float
         A factor on the EEG, for an amplifier whose values are not µV.
+    steering : str
+        For `stream`: "conversation" lets the EEG decide only between talkers who speak at once,
+        "plain" lets it decide whoever speaks, and "off" keeps the gains equal.
     """
 
     board: str
@@ -62,9 +66,11 @@ class Setup:
     speed: float = 1.0
     config: Sequence[str] = ()
     scale: float = 1.0
+    steering: str = "conversation"
 
     def __post_init__(self) -> None:
         require_scale(self.scale)
+        require_choice("steering", self.steering, RULES)
         if isinstance(self.config, str) or not all(self.config):
             raise InputError("config must be a list of commands, none of them empty")
         if not abs(self.latency) <= 2:

@@ -118,15 +118,13 @@ def stream(
         if port is not None:
             decoder = stack.enter_context(Device(port, model, baud=baud, check=check, live=True))
         kind = model.envelope_kind or "gammatone"
-        run = stack.enter_context(Run(chosen, duration, kind, 60.0, model.talkers))
+        run = stack.enter_context(Run(chosen, duration, kind, 60.0, model))
 
         with blaming(f"the {board} board"):
             model.require_rate(run.fs)
             model.columns_in(run.channels, len(run.channels))
         decoder.reset(run.channels, run.fs)
-        if run.talkers:
-            run.talkers.require(model.talkers, model.talkers)
-        else:
+        if not run.talkers:
             warn("without --audio no window gives evidence; this only checks the electrodes")
         if journal:
             run.describe_to(journal, model.talkers)
@@ -140,7 +138,7 @@ def stream(
             track = decoder.push(samples.eeg, envelopes)
             for window in range(len(track)):
                 if run.player:
-                    run.player.steering.steer(track.probabilities[window])
+                    run.player.steering.follow(track[window : window + 1])
                 yield Update(
                     track[window : window + 1], decoder.channel_flags(), run.loss, run.measured_fs
                 )

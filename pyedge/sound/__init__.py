@@ -2,8 +2,9 @@
 
 from pyedge.sound.ears import Separation, separate
 from pyedge.sound.envelopes import envelope, with_audio, with_ears
+from pyedge.sound.gains import Steering
 from pyedge.sound.gammatone import GammatoneEnvelope
-from pyedge.sound.steering import Steering, render
+from pyedge.sound.steering import render
 from pyedge.sound.talkers import Talkers
 
 __all__ = [

@@ -91,18 +91,18 @@ class Ears:
 
         return self._on_time(talkers)
 
-    def steered(self, gains: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    def steered(self, mix: Callable[[np.ndarray], np.ndarray]) -> Iterator[np.ndarray]:
         """Each second's left and right sound at the file's own rate, with no delay.
 
-        `gains` gives (500, 2) in Q15 for each second, without end. Only what steering
+        `mix` steers each second as the core does, a hop late. Only what steering
         takes away is resampled, so that all the rest stays as it was.
         """
-        stage, last = Separator(), np.zeros((HOP, 2), np.int16)
+        last = np.zeros((HOP, 2), np.int16)
 
         def taken(_: int, ears: np.ndarray) -> np.ndarray:
             nonlocal last
             delayed, last = np.vstack([last, ears[:-HOP]]), ears[-HOP:]
-            return delayed.astype(np.int32) - stage.push(ears, next(gains)).stereo
+            return delayed.astype(np.int32) - mix(ears)
 
         away = resampled(self._on_time(taken), self.file_rate)
         return map(np.subtract, seconds_of(self.path), away)

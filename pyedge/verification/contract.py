@@ -1,6 +1,6 @@
 """Run the core and the reference on the same counts, and compare them stage by stage."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, pairwise
 from pathlib import Path
@@ -72,7 +72,8 @@ def verify(
     """Check that the fixed-point core stays within its error budgets on this model and recording.
 
     The core and the float64 reference run on the same input, and are compared stage by stage. The
-    core must also give the same bits however its input is cut into chunks.
+    core must also give the same bits however its input is cut into chunks. If the recording
+    remembers its sound, steering is checked on the first minute of that.
 
     Parameters
     ----------
@@ -125,9 +126,11 @@ def verify(
         design, block.rows, block.gaps, model.output_scale[0], ties=dropped, pauses=pauses
     )
     track = read_results(results, model.talkers, ideal.track.time)
-    checks = _ear_checks(ears or _remembered_ears(recording), others)
+    ears = ears or next(iter(_still_there([recording.ears] * bool(recording.ears))), "")
+    checks = _ear_checks(ears, others)
     checks += _signal_checks(model, taps, ideal, counters)
     checks += _window_checks(model.design, track, ideal)
+    checks += _steering_checks(model, () if ears else _still_there(recording.audio), ears)
     checks.append(same_bits("chunking", _push_unevenly(core, block), bits))
     for name, other in others.items():
         checks.append(same_bits(name, _push_unevenly(other, block), bits))
@@ -136,11 +139,20 @@ def verify(
     return Verdict(checks + refusals, len(track), int(track.has_evidence.sum()))
 
 
-def _remembered_ears(recording: Recording) -> str:
-    if recording.ears and not Path(recording.ears).is_file():
-        warn(f"{recording.ears}: it is gone, so the stage `separate` was not checked; give --ears")
-        return ""
-    return recording.ears
+def _still_there(paths: Sequence[str]) -> Sequence[str]:
+    if gone := [path for path in paths if not Path(path).is_file()]:
+        warn(f"{gone[0]}: it is gone, so the stages that take the sound were not checked")
+        return ()
+    return paths
+
+
+def _steering_checks(model: Model, audio: Sequence[str], ears: PathArg) -> list[Check]:
+    if not (audio or ears):
+        return []
+    from pyedge.verification.steering import steering_checks, talkers_in  # loads soundfile
+
+    sound, rate = talkers_in(audio, ears)
+    return steering_checks(model, sound, rate) if sound.shape[1] == model.talkers else []
 
 
 def _ear_checks(ears: PathArg, cores: Mapping[str, Core]) -> list[Check]:

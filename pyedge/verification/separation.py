@@ -35,7 +35,7 @@ def separation_checks(ears: np.ndarray, others: Mapping[str, Stage]) -> list[Che
     core = Separator().push(ears, gains)
     scenes = [
         Scene(heard, known, tuple(places.tolist()), clear, clean)
-        for heard, known, places, clear, clean in core.scenes[step - 1 :: step].tolist()
+        for heard, known, places, clear, _, clean in core.scenes[step - 1 :: step].tolist()
     ]
     ideal = reference.separate(ears, gains / 2**15, scenes)
 

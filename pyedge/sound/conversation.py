@@ -1,0 +1,78 @@
+"""The core's stage `steer`, which follows a conversation, and the limiter behind it."""
+
+import numpy as np
+
+from pyedge.core.decoder import RESULT, read_results
+from pyedge.core.native import native
+from pyedge.core.separator import HOP, RATE, Separator
+from pyedge.errors import require_choice
+from pyedge.model import Model
+from pyedge.sound.files import to_pcm
+from pyedge.sound.gains import FLOOR_DB, Steering, floor_q15
+from pyedge.track import Track
+
+RULES = ("conversation", "plain", "off")
+_CODES = {"conversation": 0, "off": 0xFF}  # as in pyedge.h
+
+
+class Conversation:
+    """Takes the sound and the results in the order in which they come, as a wearable does."""
+
+    delay = 32  # samples by which `mix` trails its input
+
+    def __init__(self, model: Model, rate: int, floor_db: float, rule: str) -> None:
+        self._stage = native.Steer(model.block, rate, floor_q15(floor_db), _CODES[rule])
+        self._talkers = model.talkers
+
+    @property
+    def speaking(self) -> np.ndarray:
+        """(talkers,) of bool"""
+        return np.asarray(self._stage.speaking() >> np.arange(self._talkers) & 1, bool)
+
+    def mix(self, audio: np.ndarray) -> np.ndarray:
+        """(samples, talkers) within ±1 to (samples,) int16."""
+        return np.asarray(self._stage.mix(to_pcm(audio)))
+
+    def mix_ears(self, ears: np.ndarray) -> np.ndarray:
+        """Whole hops of (samples, 2) int16 to as many of the steered sound, a hop late."""
+        return np.asarray(self._stage.mix_ears(ears))
+
+    def follow(self, window: Track, judge: bool = True) -> Track:
+        """Steer by one window. With `judge`, it counts only if talkers spoke at once in it."""
+        result, talkers = np.zeros(1, RESULT), self._talkers
+        result["index"], result["flags"], result["talker"] = 1, window.flags, window.talker
+        for field, values, bits in (
+            ("evidence_q16", window.evidence, 16),
+            ("correlation_q15", window.correlations.clip(-1, 1 - 2**-15), 15),
+            ("probability_q15", window.probabilities, 15),
+        ):
+            result[field][:, :talkers] = np.rint(values * 2**bits)
+        judged = np.frombuffer(self._stage.follow(result.tobytes(), judge), RESULT)
+        return read_results(judged, talkers, window.time) if judge else window
+
+
+class Plain:
+    """The first release's rule behind the same methods: the EEG decides whoever speaks."""
+
+    delay = 0
+
+    def __init__(self, talkers: int, rate: int, floor_db: float = FLOOR_DB) -> None:
+        self._steering, self._separator = Steering(talkers, rate, floor_db), Separator()
+        self.mix = self._steering.mix
+
+    def mix_ears(self, ears: np.ndarray) -> np.ndarray:
+        return self._separator.push(ears, self._steering._gain.advance(len(ears) // HOP)).stereo
+
+    def follow(self, window: Track, judge: bool = True) -> Track:
+        self._steering.steer(window.probabilities[0])
+        return window
+
+
+Rule = Conversation | Plain
+
+
+def steering_for(model: Model, rule: str, floor_db: float, rate: int = RATE) -> Rule:
+    require_choice("steering", rule, RULES)
+    if rule == "plain":
+        return Plain(model.talkers, rate, floor_db)
+    return Conversation(model, rate, floor_db, rule)
