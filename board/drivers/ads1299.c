@@ -1,10 +1,11 @@
 #include "ads1299.h"
 
-enum { RESET = 0x06, START = 0x08, STOP = 0x0a, RDATAC = 0x10, SDATAC = 0x11 };
+enum { STANDBY = 0x04, RESET = 0x06, START = 0x08, STOP = 0x0a, RDATAC = 0x10, SDATAC = 0x11 };
 enum { RREG = 0x20, WREG = 0x40 };
 
 enum { ID = 0x00, CONFIG1 = 0x01, CONFIG2 = 0x02, CONFIG3 = 0x03, LOFF = 0x04, CH1SET = 0x05 };
-enum { BIAS_SENSP = 0x0d, BIAS_SENSN = 0x0e, LOFF_SENSP = 0x0f, MISC1 = 0x15, CONFIG4 = 0x17 };
+enum { BIAS_SENSP = 0x0d, BIAS_SENSN = 0x0e, LOFF_SENSP = 0x0f, LOFF_SENSN = 0x10 };
+enum { MISC1 = 0x15, CONFIG4 = 0x17 };
 
 #define ID_MASK 0x1fu /* the rest is the revision */
 #define ID_EIGHT_CHANNELS 0x1eu
@@ -18,6 +19,7 @@ enum { BIAS_SENSP = 0x0d, BIAS_SENSN = 0x0e, LOFF_SENSP = 0x0f, MISC1 = 0x15, CO
 #define CONFIG3_BIAS_ON 0x04u
 #define CONFIG3_BIAS_STATUS 0x01u /* read-only */
 #define LOFF_DC_6_NANOAMPS 0x00u  /* with thresholds at 95 % and 5 % of the supply */
+#define CHANNEL_OFF 0x81u         /* powered down, with its inputs shorted as the data sheet asks */
 #define MISC1_SRB1 0x20u
 #define CONFIG4_COMPARATORS_ON 0x02u
 
@@ -108,20 +110,43 @@ static int gain_code(unsigned gain)
     return -1;
 }
 
+static unsigned used_on(const pyedge_ads1299 *adc, unsigned chip)
+{
+    return ~adc->unused >> PYEDGE_ADS1299_CHANNELS * chip & 0xffu;
+}
+
+/* The first chip always converts, since it gives the clock and DRDY. */
+static unsigned chips_in_use(const pyedge_ads1299 *adc)
+{
+    return adc->config.chips > 1 && used_on(adc, 1) != 0 ? 2 : 1;
+}
+
+/* Every N input is on the reference, so the current of one channel's is enough to watch it. */
+static unsigned watches_reference(const pyedge_ads1299 *adc, unsigned chip)
+{
+    const unsigned used = used_on(adc, chip);
+
+    if (!adc->config.lead_off || (chip > 0 && used_on(adc, 0) != 0))
+        return 0;
+    return used & (0u - used);
+}
+
 static bool configure(const pyedge_ads1299 *adc, unsigned chip)
 {
     const pyedge_ads1299_config *c = &adc->config;
     const bool gives_clock = chip == 0 && c->chips > 1, drives_bias = chip == 0 && c->bias;
+    const unsigned used = used_on(adc, chip);
     const unsigned settings[][2] = {
-        {CONFIG3, CONFIG3_FIXED | CONFIG3_REFERENCE_ON |
+        {CONFIG3, CONFIG3_FIXED | (chip < chips_in_use(adc) ? CONFIG3_REFERENCE_ON : 0u) |
                       (drives_bias ? CONFIG3_BIAS_ON | CONFIG3_BIAS_TO_MID_SUPPLY : 0u)},
         {CONFIG1, CONFIG1_FIXED | CONFIG1_SEPARATE_READBACK |
                       (gives_clock ? CONFIG1_CLOCK_OUT : 0u) | (unsigned)rate_code(c->hertz)},
         {CONFIG2, CONFIG2_FIXED},
         {LOFF, LOFF_DC_6_NANOAMPS},
-        {BIAS_SENSP, c->bias ? 0xffu : 0u},
-        {BIAS_SENSN, c->bias ? 0xffu : 0u},
-        {LOFF_SENSP, c->lead_off ? 0xffu : 0u},
+        {BIAS_SENSP, c->bias ? used : 0u},
+        {BIAS_SENSN, c->bias ? used : 0u},
+        {LOFF_SENSP, c->lead_off ? used : 0u},
+        {LOFF_SENSN, watches_reference(adc, chip)},
         {MISC1, MISC1_SRB1},
         {CONFIG4, c->lead_off ? CONFIG4_COMPARATORS_ON : 0u},
     };
@@ -130,8 +155,10 @@ static bool configure(const pyedge_ads1299 *adc, unsigned chip)
         if (!write_register(adc, chip, settings[i][0], settings[i][1]))
             return false;
     for (unsigned channel = 0; channel < PYEDGE_ADS1299_CHANNELS; channel++)
-        if (!write_register(adc, chip, CH1SET + channel, (unsigned)gain_code(c->gain) << 4))
-            return false; /* the other bits say: powered, and from its electrode */
+        if (!write_register(adc, chip, CH1SET + channel,
+                            (unsigned)gain_code(c->gain) << 4 |
+                                (used >> channel & 1u ? 0u : CHANNEL_OFF)))
+            return false;
     return true;
 }
 
@@ -174,15 +201,18 @@ pyedge_ads1299_status pyedge_ads1299_start(pyedge_ads1299 *adc)
     }
     pause(adc, REFERENCE_US);
 
-    command(adc, (1u << c->chips) - 1, START); /* to all at once, so that they sample together */
-    for (unsigned chip = 0; chip < c->chips; chip++)
+    const unsigned chips = chips_in_use(adc);
+    if (chips < c->chips)
+        command(adc, 1u << chips, STANDBY);
+    command(adc, (1u << chips) - 1, START); /* to all at once, so that they sample together */
+    for (unsigned chip = 0; chip < chips; chip++)
         command(adc, 1u << chip, RDATAC);
     return PYEDGE_ADS1299_OK;
 }
 
 void pyedge_ads1299_stop(const pyedge_ads1299 *adc)
 {
-    for (unsigned chip = 0; chip < adc->config.chips; chip++) {
+    for (unsigned chip = 0; chip < chips_in_use(adc); chip++) {
         command(adc, 1u << chip, SDATAC);
         command(adc, 1u << chip, SDATAC); /* the chip misses one that falls on a DRDY */
         command(adc, 1u << chip, STOP);
@@ -191,10 +221,13 @@ void pyedge_ads1299_stop(const pyedge_ads1299 *adc)
 
 bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *leads_off)
 {
+    const unsigned channels = PYEDGE_ADS1299_CHANNELS * adc->config.chips;
     bool sound = true;
 
     *leads_off = 0;
-    for (unsigned chip = 0; chip < adc->config.chips; chip++) {
+    for (unsigned c = PYEDGE_ADS1299_CHANNELS * chips_in_use(adc); c < channels; c++)
+        counts[c] = 0;
+    for (unsigned chip = 0; chip < chips_in_use(adc); chip++) {
         uint8_t bytes[SAMPLE_BYTES] = {0}; /* DIN stays low, or it would be taken for a command */
 
         set_selects(adc, 1u << chip, false);
@@ -203,10 +236,13 @@ bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *l
         set_selects(adc, 1u << chip, true);
 
         /* The status word is 1100, then the P inputs that are off, the N inputs that are off,
-         * and four GPIO pins. No N input is watched, so those eight bits must be zero as well. */
+         * and four GPIO pins. The bit of an input that is not watched means nothing. */
         const uint32_t status = (uint32_t)bytes[0] << 16 | (uint32_t)bytes[1] << 8 | bytes[2];
-        sound = sound && (status & UINT32_C(0xf00ff0)) == UINT32_C(0xc00000);
-        *leads_off |= (status >> 12 & 0xffu) << PYEDGE_ADS1299_CHANNELS * chip;
+        sound = sound && status >> 20 == 0xcu;
+        if (adc->config.lead_off)
+            *leads_off |= (status >> 12 & used_on(adc, chip)) << PYEDGE_ADS1299_CHANNELS * chip;
+        if (status >> 4 & watches_reference(adc, chip))
+            *leads_off |= ~adc->unused & ((UINT32_C(1) << channels) - 1);
 
         for (const uint8_t *at = bytes + 3; at < bytes + sizeof bytes; at += 3) {
             const uint32_t word = (uint32_t)at[0] << 16 | (uint32_t)at[1] << 8 | at[2];

@@ -1,4 +1,4 @@
-/* One or two TI ADS1299s as an EEG converter, from the data sheet (SBAS499).
+/* One or two TI ADS1299s as an EEG converter, from the data sheet (SBAS499C).
  *
  * Wiring that the driver assumes:
  * - Each chip has its own CS. SCLK, DIN, DOUT and RESET are shared, and only the first chip's
@@ -6,7 +6,8 @@
  * - PWDN is tied high and START low. Conversions are started by command, so a chip that resets
  *   by itself falls silent, and does not carry on with its default registers.
  * - The first chip has CLKSEL high. A second has CLKSEL low, and takes the first one's CLK pin.
- * - The electrodes go to the P inputs, and the reference electrode to SRB1 of every chip.
+ * - The electrodes go to the P inputs, and the reference electrode to SRB1 of every chip. Each
+ *   lead has at least 100 kilohms in it. A rig with its electrodes on N has the other polarity.
  * - The first chip drives the bias electrode. With two chips, their BIASINV pins are joined.
  *
  * The SPI runs in mode 1 (idle low, sampled on the falling edge), most significant bit first, at
@@ -20,6 +21,10 @@
 
 #define PYEDGE_ADS1299_CHANNELS 8u /* per chip */
 #define PYEDGE_ADS1299_MAX_CHIPS 2u
+
+/* For VCAP1 to pass 1.1 V from cold, with the data sheet's 100 uF. Give it to the wearable as its
+ * `power_up_ms`, which keeps the link alive meanwhile, or else to this driver. */
+#define PYEDGE_ADS1299_POWER_UP_MS 3000u
 
 /* 4.5 V over 2^23 - 1 counts, at a gain of 1. */
 #define PYEDGE_ADS1299_FEMTOVOLTS(gain) ((UINT32_C(536441867) + (gain) / 2u) / (gain))
@@ -48,7 +53,8 @@ typedef struct {
     uint16_t hertz; /* 250, 500, 1000, 2000, 4000, 8000 or 16000 */
     uint8_t gain;   /* 1, 2, 4, 6, 8, 12 or 24 */
     bool bias;      /* drives the bias electrode against the electrodes' common mode */
-    bool lead_off;  /* sends 6 nA through each electrode, to tell when it comes off */
+    bool lead_off; /* sends 6 nA through each electrode and the reference, to tell when it comes off
+                    */
 
     /* How long this board's VCAP1 takes to charge to 1.1 V after power-on. The first start waits
      * for the longer of this and the chip's own 2^18 clocks. */
@@ -68,6 +74,10 @@ typedef struct {
     const pyedge_ads1299_bus *bus;
     pyedge_ads1299_config config;
     bool powered;
+
+    /* Bit n powers channel n down at the next start, and it then reads 0. A second chip with no
+     * channel in use stands by. */
+    uint32_t unused;
 } pyedge_ads1299;
 
 /* Resets the chips from any state, checks their identity, sets them up and starts them together.
@@ -79,8 +89,9 @@ pyedge_ads1299_status pyedge_ads1299_start(pyedge_ads1299 *adc);
 void pyedge_ads1299_stop(const pyedge_ads1299 *adc);
 
 /* After DRDY falls, and before it falls again: writes 8 sign-extended counts per chip, and sets
- * bit n of *leads_off if the electrode of channel n is off. False if a status word is bad, and
- * the counts then mean nothing. It moves 27 bytes per chip. */
+ * bit n of *leads_off if the electrode of channel n is off. If the reference is, all those
+ * in use are set. False if a status word is bad, and
+ * the counts then mean nothing. It moves 27 bytes per chip in use. */
 bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *leads_off);
 
 #endif

@@ -24,15 +24,21 @@ class Ads1299Model:
 
     chips: how many are fitted, from 0 to 2
     clock_hertz: the true rate of their oscillator
+    warm: whether their supply has long been on. From cold, a reset must wait 2.4 s for VCAP1.
     """
 
-    def __init__(self, chips: int = 2, clock_hertz: float = CLOCK_HERTZ) -> None:
+    def __init__(
+        self, chips: int = 2, clock_hertz: float = CLOCK_HERTZ, warm: bool = False
+    ) -> None:
         if chips not in (0, 1, 2) or not clock_hertz > 0:
             raise InputError(f"there is no model of {chips} chips at {clock_hertz:g} Hz")
         self.chips, self._c = chips, library()
         self.pointer = ffi.gc(
             self._c.pyedge_ads1299_model_new(chips, clock_hertz), self._c.pyedge_ads1299_model_free
         )
+        self.warm = warm
+        if warm:
+            self._c.pyedge_ads1299_model_precharge(self.pointer)
 
     def set_pin(self, now: int, pin: Pin, high: bool) -> None:
         self._c.pyedge_ads1299_model_set_pin(self.pointer, now, pin, bool(high))
@@ -62,6 +68,13 @@ class Ads1299Model:
     def slip(self, chip: int, samples: int = 1) -> None:
         """Send the next samples one bit out of step, which spoils their status words."""
         self._c.pyedge_ads1299_model_slip(self.pointer, chip, samples)
+
+    def loosen(self, reference: bool = False, electrodes: int = 0) -> None:
+        """Take the reference off, and make these electrodes (a bit each) report that they are."""
+        self._c.pyedge_ads1299_model_loosen(self.pointer, reference, electrodes)
+
+    def stands_by(self, chip: int) -> bool:
+        return bool(self._c.pyedge_ads1299_model_stands_by(self.pointer, chip))
 
     def register(self, chip: int, address: int) -> int:
         return int(self._c.pyedge_ads1299_model_register(self.pointer, chip, address))

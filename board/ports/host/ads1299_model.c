@@ -52,8 +52,9 @@ typedef struct {
 struct pyedge_ads1299_model {
     unsigned count;
     double clock_ns;
-    bool in_reset;
-    uint64_t reset_fell;
+    bool in_reset, reference_off;
+    uint32_t poor_contacts;
+    uint64_t reset_fell, charged_at;
     const char *complaint;
     chip chips[2];
 };
@@ -119,6 +120,7 @@ pyedge_ads1299_model *pyedge_ads1299_model_new(unsigned chips, double clock_hert
     if (m) {
         m->count = chips < 2 ? chips : 2;
         m->clock_ns = 1e9 / clock_hertz;
+        m->charged_at = UINT64_C(2400000000);
         m->chips[0].clocked = true;
         pyedge_ads1299_model_brown_out(m, 0, 0);
         pyedge_ads1299_model_brown_out(m, 0, 1);
@@ -129,6 +131,11 @@ pyedge_ads1299_model *pyedge_ads1299_model_new(unsigned chips, double clock_hert
 void pyedge_ads1299_model_free(pyedge_ads1299_model *m)
 {
     free(m);
+}
+
+void pyedge_ads1299_model_precharge(pyedge_ads1299_model *m)
+{
+    m->charged_at = 0;
 }
 
 static bool is_powered_up(const pyedge_ads1299_model *m, const chip *c, uint64_t now)
@@ -145,6 +152,8 @@ static void set_reset(pyedge_ads1299_model *m, uint64_t now, bool high)
         m->reset_fell = now;
     } else if (require(m, is_powered_up(m, &m->chips[0], m->reset_fell),
                        "RESET came less than 2^18 clocks after power-on (tPOR)") &&
+               require(m, m->reset_fell >= m->charged_at,
+                       "RESET came before VCAP1 had passed 1.1 V") &&
                require(m, elapsed(m, m->reset_fell, now, 2),
                        "RESET was low for less than 2 clocks (tRST)")) {
         if (is_powered_up(m, &m->chips[1], now))
@@ -227,7 +236,8 @@ static void obey(pyedge_ads1299_model *m, chip *c, uint64_t now, uint8_t opcode)
         c->standing_by = opcode == 0x04;
         restart_filter(m, c, now);
     } else if (opcode == 0x06) {
-        reset(m, c, now);
+        if (require(m, now >= m->charged_at, "RESET came before VCAP1 had passed 1.1 V"))
+            reset(m, c, now);
     } else if (opcode == 0x08) {
         start(m, c, now);
     } else if (opcode == 0x0a) { /* STOP */
@@ -347,8 +357,8 @@ static int32_t digitise(pyedge_ads1299_model *m, const chip *c, unsigned channel
     if (setting & 0x80u || input == 1) /* powered down, or shorted */
         return 0;
     require(m, input == 0, "the model has only the electrode and shorted inputs");
-    if (isnan(microvolts) || !(c->registers[0x15] & 0x20u)) /* one side of the amplifier floats */
-        return 0x7fffff;
+    if (isnan(microvolts) || m->reference_off || !(c->registers[0x15] & 0x20u))
+        return 0x7fffff; /* one side of the amplifier floats */
     const double code = microvolts * GAINS[setting >> 4 & 7u] * 0x7fffff / 4.5e6;
     if (code >= 0x7fffff || code <= -0x800000)
         return code > 0 ? 0x7fffff : -0x800000;
@@ -365,14 +375,21 @@ static void put_word(uint8_t *at, uint32_t word)
 /* A new sample takes the place of the old at once, even in the middle of a read. */
 static void convert(pyedge_ads1299_model *m, chip *c, const double *microvolts)
 {
-    unsigned off = 0;
+    const bool compares = c->registers[0x17] & 0x02u;
+    const unsigned stray = (unsigned)(c->ready_clock / clocks_per_sample(c) * 37u);
+    unsigned off = m->poor_contacts >> (c == m->chips ? 0 : 8);
 
     for (unsigned channel = 0; channel < 8; channel++) {
         put_word(c->output + 3 + 3 * channel,
                  (uint32_t)digitise(m, c, channel, microvolts[channel]));
         off |= (isnan(microvolts[channel]) ? 1u : 0u) << channel;
     }
-    c->registers[0x12] = (uint8_t)(c->registers[0x17] & 0x02u ? off & c->registers[0x0f] : 0u);
+
+    /* The comparator of an input that has no current says anything at all. */
+    const unsigned on_p = c->registers[0x0f], on_n = c->registers[0x10];
+    c->registers[0x12] = (uint8_t)(compares ? (off & on_p) | (stray & ~on_p) : 0u);
+    c->registers[0x13] =
+        (uint8_t)(compares ? (m->reference_off ? on_n : 0u) | (stray & ~on_n) : 0u);
     put_word(c->output, 0xc00000u | (uint32_t)c->registers[0x12] << 12 |
                             (uint32_t)c->registers[0x13] << 4 | c->registers[0x14] >> 4);
     if (c->slips > 0) {
@@ -403,6 +420,17 @@ void pyedge_ads1299_model_convert(pyedge_ads1299_model *m, const double *microvo
 void pyedge_ads1299_model_slip(pyedge_ads1299_model *m, unsigned which, unsigned samples)
 {
     m->chips[which % 2].slips = samples;
+}
+
+void pyedge_ads1299_model_loosen(pyedge_ads1299_model *m, bool reference, uint32_t electrodes)
+{
+    m->reference_off = reference;
+    m->poor_contacts = electrodes;
+}
+
+bool pyedge_ads1299_model_stands_by(const pyedge_ads1299_model *m, unsigned which)
+{
+    return m->chips[which % 2].standing_by;
 }
 
 uint8_t pyedge_ads1299_model_register(const pyedge_ads1299_model *m, unsigned which,

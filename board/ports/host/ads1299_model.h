@@ -1,4 +1,4 @@
-/* One or two ADS1299s as their pins see them, written from the data sheet (SBAS499) and sharing
+/* One or two ADS1299s as their pins see them, written from the data sheet (SBAS499C) and sharing
  * nothing with the driver. Where a real chip would silently ignore or garble something, the model
  * does likewise and also keeps a complaint, which says what rule was broken.
  *
@@ -19,6 +19,10 @@ typedef struct pyedge_ads1299_model pyedge_ads1299_model;
  * With fewer than two chips, nothing answers on the other CS. */
 pyedge_ads1299_model *pyedge_ads1299_model_new(unsigned chips, double clock_hertz);
 void pyedge_ads1299_model_free(pyedge_ads1299_model *model);
+
+/* VCAP1 takes 2.4 s from power-on to pass 1.1 V. This makes it so from the start, as after a
+ * restart of the processor alone. */
+void pyedge_ads1299_model_precharge(pyedge_ads1299_model *model);
 
 /* `pin` is 0 for the first CS, 1 for the second, and 2 for RESET. All start high. */
 void pyedge_ads1299_model_set_pin(pyedge_ads1299_model *model, uint64_t now, unsigned pin,
@@ -43,6 +47,11 @@ void pyedge_ads1299_model_convert(pyedge_ads1299_model *model, const double *mic
 void pyedge_ads1299_model_brown_out(pyedge_ads1299_model *model, uint64_t now, unsigned chip);
 void pyedge_ads1299_model_slip(pyedge_ads1299_model *model, unsigned chip, unsigned samples);
 
+/* Faults of the electrodes: the reference is off; the comparators of these P inputs trip while
+ * their counts look normal, as with a poor contact at a low gain. Bit n is channel n. */
+void pyedge_ads1299_model_loosen(pyedge_ads1299_model *model, bool reference, uint32_t electrodes);
+
+bool pyedge_ads1299_model_stands_by(const pyedge_ads1299_model *model, unsigned chip);
 uint8_t pyedge_ads1299_model_register(const pyedge_ads1299_model *model, unsigned chip,
                                       unsigned address);
 
