@@ -97,6 +97,8 @@ class Model:
         "gammatone", "device", or "" if the envelopes came from elsewhere.
     report : TrainingReport
         How well it did on held-out windows.
+    amplifier : str
+        What recorded its training data, as far as that is known. Several are joined by commas.
 
     Examples
     --------
@@ -117,6 +119,7 @@ class Model:
     envelope_scale: float
     envelope_kind: str
     report: TrainingReport
+    amplifier: str = ""
 
     def __repr__(self) -> str:
         return (

@@ -86,6 +86,9 @@ class Recording:
     ears : str
         In place of `audio`, the file of a left and a right microphone from which the talkers
         were separated.
+    amplifier : str
+        What recorded the EEG, such as "cyton" or "wearable", if that is known. A wearable refuses
+        a model from an amplifier of the other polarity.
 
     Raises
     ------
@@ -117,6 +120,7 @@ class Recording:
     name: str
     attended_side: np.ndarray | None
     ears: str
+    amplifier: str
 
     def __init__(
         self,
@@ -138,6 +142,7 @@ class Recording:
         name: str = "",
         attended_side: ArrayLike | None = None,
         ears: str = "",
+        amplifier: str = "",
     ) -> None:
         if is_raw(eeg):
             require_opened(eeg, "Recording")
@@ -166,6 +171,7 @@ class Recording:
             name=name,
             attended_side=checked_sides(attended_side, len(eeg)),
             ears=ears,
+            amplifier=amplifier,
         )
 
     @staticmethod
@@ -204,7 +210,8 @@ class Recording:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release may lack these attributes."""
-        self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None, ears="")
+        self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None)
+        self.__dict__.update(ears="", amplifier="")
         self.__dict__.update(state)
 
     def __repr__(self) -> str:

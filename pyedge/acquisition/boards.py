@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass, replace
 
 from pyedge.acquisition.counters import BYTE, DAISY, GANGLION, UNENDING, Counter
+from pyedge.errors import warn
 
 
 @dataclass(frozen=True)
@@ -129,3 +130,11 @@ def plain_name(name: str) -> str:
 def kind_of(name: str) -> BoardKind | None:
     """A board by any spelling of its name; None if it is newer than this table."""
     return next((k for known, k in BOARDS.items() if plain_name(known) == plain_name(name)), None)
+
+
+def warn_of_its_driver(name: str) -> None:
+    if plain_name(name) == "pieeg":
+        warn(
+            "BrainFlow's PiEEG driver gets negative samples wrong, so they come out rectified or "
+            "huge, and its scale is half the true one; do not trust this EEG"
+        )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pyedge.acquisition.boards import BOARDS, BoardKind
+from pyedge.acquisition.boards import BOARDS, BoardKind, warn_of_its_driver
 from pyedge.acquisition.counters import recognise
 from pyedge.acquisition.restore import restore_counted, unix_seconds
 from pyedge.acquisition.timebase import nominal_rate
@@ -63,6 +63,7 @@ def read_brainflow(text: Text, layout: Layout, boards: list[str], options: Optio
     board = _likeliest(boards, counts, measured, name)
 
     kind = BOARDS[board]
+    warn_of_its_driver(board)
     # A short file's times say too little to overrule the board's usual rate.
     is_other = measured and np.ptp(times) > 2 and abs(measured / kind.fs - 1) > 0.05
     fs = options.fs or (
@@ -78,7 +79,7 @@ def read_brainflow(text: Text, layout: Layout, boards: list[str], options: Optio
 
     eeg = table.take([first + row for row in kind.eeg_rows])
     eeg *= kind.microvolts
-    came = Recording(eeg, fs, events=events, name=name)
+    came = Recording(eeg, fs, events=events, name=name, amplifier=board)
     recording = restore_counted(came, counts if kind.counter else None, times, kind.counter)
     return checked_cyton(recording) if is_cyton else recording
 

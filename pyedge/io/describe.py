@@ -59,6 +59,7 @@ def describe_recording(recording: Recording) -> dict[str, Any]:
         "attended_s": seconds.tolist(),
         "events": [list(event) for event in recording.events],
         "envelope_kind": recording.envelope_kind,
+        "amplifier": recording.amplifier,
         "listener": recording.listener,
         "condition": recording.condition,
     }
@@ -82,6 +83,7 @@ def describe_model(model: Model) -> dict[str, Any]:
         "microvolts_per_count": design.microvolts_per_count,
         "envelope_scale": model.envelope_scale,
         "envelope_kind": model.envelope_kind,
+        "amplifier": model.amplifier,
         **{f"training_{name}": value for name, value in asdict(model.report).items()},
         "crc": f"{block_crc(model.block):08x}",
         "block_version": describe_block(model.block).version,

@@ -110,6 +110,7 @@ def read_journal(path: Path) -> Recording:
         measured_fs=(len(rows) - 1) / span if span > 0 else None,
         latency=latency,
         envelope_kind=kind,
+        amplifier=str(header.get("amplifier", "")),
         audio=audio,
         audio_start=start if audio else 0.0,
         name=str(path),

@@ -43,6 +43,8 @@ def write_model(model: Model, path: PathArg) -> None:
     }
     if estimates := {k: v for k in _ESTIMATES if (v := getattr(model.report, k)) is not None}:
         header["estimates"] = estimates
+    if model.amplifier:
+        header["amplifier"] = model.amplifier
     if block_version(design) > 1:
         header["hearing"] = asdict(design.hearing)
     arrays = {
@@ -111,6 +113,7 @@ def _assemble(arrays: dict[str, np.ndarray]) -> Model:
         float(header["envelope_scale"]),
         str(header["envelope_kind"]),
         TrainingReport(**header["report"], **_estimates(dict(header.get("estimates", {})))),
+        str(header.get("amplifier", "")),
     )
 
 

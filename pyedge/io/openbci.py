@@ -74,7 +74,13 @@ def read_gui(text: Text, options: Options) -> Recording:
     events = pin_events(table.values[:, 1 + channels : 1 + spare], fs)
     if stamps and stamps[-1] + 1 < width and stamps[-1] + 1 not in table.clocks:
         events += trigger_events(table.numbers([stamps[-1] + 1])[:, 0], fs)
-    came = Recording(table.take(range(1, 1 + channels)), fs, events=events, name=name)
+    came = Recording(
+        table.take(range(1, 1 + channels)),
+        fs,
+        events=events,
+        name=name,
+        amplifier="ganglion" if channels == 4 else "cyton",
+    )
     return checked_cyton(
         restore_counted(came, counts, times, _OLD_GANGLION if channels == 4 and spare < 8 else None)
     )

@@ -11,7 +11,7 @@ from pyedge.io.archive import members, read_arrays, write_arrays
 from pyedge.recording import Recording
 
 VERSION = 1  # also that of a file that states none
-_TEXTS = ("listener", "condition", "envelope_kind", "ears")
+_TEXTS = ("listener", "condition", "envelope_kind", "ears", "amplifier")
 _NUMBERS = ("measured_fs", "latency", "audio_start", "audio_slip")
 _LABELS = ("attended", "attended_side")
 _KEYS = ("eeg", "fs", "envelopes", *_LABELS, "channels", "audio", *_NUMBERS, *_TEXTS)

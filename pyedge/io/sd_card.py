@@ -71,7 +71,7 @@ def read_sd_card(text: Text, options: Options) -> Recording:
         if row == same_row and 0 < row < len(eeg) and later >= earlier:
             pauses[row] = pauses.get(row, 0) + round((later - earlier) / 1000 * fs)
     timeline = place(len(eeg), fs, recognise(counts, BYTE), counts).with_pauses(pauses)
-    recording = restore(Recording(eeg, fs, name=name), timeline)
+    recording = restore(Recording(eeg, fs, name=name, amplifier="cyton"), timeline)
 
     # The firmware has no queue, and its counter counts only the samples that it got to.
     if missed := sum(max(int(write * 1e-6 * fs) - 1, 0) for _, write in notes.named("block")):

@@ -13,7 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyedge.acquisition.boards import kind_of, plain_name
+from pyedge.acquisition.boards import kind_of, plain_name, warn_of_its_driver
 from pyedge.acquisition.counters import BYTE
 from pyedge.acquisition.restore import unix_seconds
 from pyedge.device.ports import PORT_ERRORS, open_port
@@ -90,6 +90,7 @@ class Amplifier:
         self.board, self.fs = kind, float(self._layout["sampling_rate"])
         # Of a board that is newer than the table, the counter is watched before it is believed.
         known = kind_of(kind)
+        warn_of_its_driver(kind)
         self.counter, self.proven = (known.counter, known.proven) if known else (BYTE, False)
         self._microvolts = setup.scale * (known.microvolts if known else 1.0)
         self.channels = len(self._layout["eeg_channels"])

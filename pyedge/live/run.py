@@ -20,6 +20,8 @@ from pyedge.live.player import Player, open_player
 from pyedge.live.preflight import Preflight
 from pyedge.live.setup import Setup
 from pyedge.live.simulated import SimulatedBoard, SteppedAmplifier, simulated_talkers
+from pyedge.model import Model
+from pyedge.sound.conversation import Plain, Rule, steering_for
 from pyedge.sound.envelopes import EnvelopeStream
 from pyedge.sound.talkers import Talkers
 
@@ -49,12 +51,13 @@ class Run:
         duration: float | None,
         envelope: str,
         cue_every: float,
-        talkers: int = 2,
+        model: Model | None = None,
     ) -> None:
+        """Without a `model` it is a calibration, whose talkers play at equal gain."""
         if duration is not None and not duration > 0:
             raise InputError(f"the duration is {duration:g}; give a positive number of seconds")
         self._setup, self._duration, self._envelope = setup, duration, envelope
-        self.cues = Cues(talkers, cue_every)
+        self._model, self.cues = model, Cues(model.talkers if model else 2, cue_every)
         self.player: Player | None = None
         self.talkers: Talkers | None = None
 
@@ -105,7 +108,7 @@ class Run:
         if self.talkers:
             on_the_clock = not (self._setup.simulated or amplifier.replays)
             sound = setup.sound or ("default" if on_the_clock else "null")
-            self.player = player = open_player(self.talkers, sound, setup.floor_db)
+            self.player = player = open_player(self.talkers, sound, self._rule(self.talkers))
             if type(player) is not Player and (self._setup.speed != 1 or amplifier.replays):
                 player.close()
                 raise InputError("a sound card needs real time; give --sound null or a .wav file")
@@ -123,6 +126,12 @@ class Run:
         if self.talkers:
             self._envelopes = EnvelopeStream(self.talkers, self.fs, self._envelope)
 
+    def _rule(self, talkers: Talkers) -> Rule:
+        if self._model is None:
+            return Plain(talkers.count, talkers.rate, self._setup.floor_db)
+        talkers.require(self._model.talkers, self._model.talkers)
+        return steering_for(self._model, self._setup.steering, self._setup.floor_db, talkers.rate)
+
     def _choose_channels(self, names: list[str]) -> None:
         self._columns = find_channels(self._setup.channels or names, names)
         self.channels = list(self._setup.names or (names[column] for column in self._columns))
@@ -138,7 +147,13 @@ class Run:
         kind = self._envelope if self.talkers else ""
         latency = self._setup.latency
         journal.describe(
-            self.fs, self.channels, talkers, envelope_kind=kind, audio=audio, latency=latency
+            self.fs,
+            self.channels,
+            talkers,
+            envelope_kind=kind,
+            audio=audio,
+            latency=latency,
+            amplifier="simulated" if self._setup.simulated else self._amplifier.board,
         )
 
     @property

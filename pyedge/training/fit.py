@@ -175,6 +175,7 @@ def train(
         envelope_scale=data.envelope_scale,
         envelope_kind=kinds.pop() if len(kinds) == 1 else "",
         report=report,
+        amplifier=",".join(sorted({recording.amplifier for recording in recordings})),
     )
 
 
