@@ -16,8 +16,9 @@ target_include_directories(board_app PUBLIC app)
 target_link_libraries(board_app PUBLIC pyedge_core)
 
 # A port with sensors links these as well: the wearable's signal path, and a converter's driver.
-add_library(board_wearable STATIC EXCLUDE_FROM_ALL app/hearing.c app/limiter.c app/mixer.c
-    app/row_clock.c app/stereo.c app/wearable.c app/wearable_commands.c)
+add_library(board_wearable STATIC EXCLUDE_FROM_ALL app/bridge.c app/controls.c app/hearing.c
+    app/limits.c app/row_clock.c app/settings.c app/sound.c app/stereo.c app/wearable.c
+    app/wearable_commands.c)
 target_link_libraries(board_wearable PUBLIC board_app)
 add_library(board_ads1299 STATIC EXCLUDE_FROM_ALL drivers/ads1299.c)
 target_include_directories(board_ads1299 PUBLIC drivers)

@@ -19,7 +19,8 @@ typedef enum {
     LINK_E_REFUSED = 7,
     LINK_E_FLASH = 8,
     LINK_E_UNSUITED = 9,
-    LINK_E_SENSORS = 10
+    LINK_E_SENSORS = 10,
+    LINK_E_SETTING = 11
 } link_status;
 
 typedef struct {

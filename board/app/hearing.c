@@ -2,29 +2,38 @@
 
 #define PIECE 32u /* samples that are copied out of the ring at a time */
 
-pyedge_status pyedge_hearing_init(pyedge_hearing *h, uint32_t audio_hertz, uint32_t block,
-                                  uint32_t eeg_hertz, uint32_t ticks_per_second)
+void pyedge_hearing_init(pyedge_hearing *h, uint32_t audio_hertz, uint32_t block,
+                         uint32_t eeg_hertz, uint32_t ticks_per_second)
 {
     for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
-        if (pyedge_envelope_init(&h->envelopes[t], audio_hertz, 1000 * eeg_hertz) != PYEDGE_OK)
-            return PYEDGE_E_RANGE;
+        (void)pyedge_envelope_init(&h->envelopes[t], audio_hertz, 1000 * eeg_hertz);
     h->audio_hertz = audio_hertz;
     h->ticks_per_second = ticks_per_second;
     h->block = block;
     h->apart_since = 0u - PYEDGE_HEARING_SAMPLES;
     h->row_samples = audio_hertz / eeg_hertz;
-    h->longest_interval = (uint32_t)((uint64_t)ticks_per_second * block * 3 / (2 * audio_hertz));
-    return PYEDGE_OK;
+    h->block_ticks = (uint32_t)((uint64_t)ticks_per_second * block / audio_hertz);
+}
+
+/* An interrupt that is late by less than a block has lost nothing. It can be late but never early,
+ * so lateness is believed only as far as a slow clock could explain it. */
+static uint32_t end_of_block(pyedge_hearing *h, uint32_t ticks)
+{
+    const uint32_t interval = ticks - h->written_at, drift = h->block_ticks / 32 + 1;
+
+    if (!h->started || interval <= h->block_ticks + drift)
+        return ticks;
+    if (interval < 2 * (h->block_ticks - drift))
+        return h->written_at + h->block_ticks + drift;
+    h->broken_at = ticks;
+    h->breaks++;
+    return ticks;
 }
 
 void pyedge_hearing_store(pyedge_hearing *h, uint32_t ticks, const int16_t *talkers, bool are_apart)
 {
     uint32_t written = h->written;
 
-    if (h->started && ticks - h->written_at > h->longest_interval) {
-        h->broken_at = ticks;
-        h->breaks++;
-    }
     for (uint32_t i = 0; i < h->block; i++, written++)
         for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
             h->audio[t][written % PYEDGE_HEARING_SAMPLES] = *talkers++;
@@ -32,7 +41,7 @@ void pyedge_hearing_store(pyedge_hearing *h, uint32_t ticks, const int16_t *talk
         h->apart_since = written;
     else if (written - h->apart_since > PYEDGE_HEARING_SAMPLES) /* before it can wrap */
         h->apart_since = written - PYEDGE_HEARING_SAMPLES;
-    h->written_at = ticks;
+    h->written_at = end_of_block(h, ticks);
     h->written = written;
     h->started = true;
 }

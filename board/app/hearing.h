@@ -13,7 +13,7 @@
 
 typedef struct {
     uint32_t audio_hertz, ticks_per_second, block, row_samples;
-    uint32_t longest_interval; /* between blocks, in ticks, beyond which one was lost */
+    uint32_t block_ticks;
 
     /* The interrupt writes these. */
     volatile uint32_t written, written_at; /* samples so far, and the tick of the last */
@@ -27,9 +27,9 @@ typedef struct {
     pyedge_envelope envelopes[PYEDGE_WEARABLE_TALKERS];
 } pyedge_hearing;
 
-/* `hearing` starts as zeros. */
-pyedge_status pyedge_hearing_init(pyedge_hearing *hearing, uint32_t audio_hertz, uint32_t block,
-                                  uint32_t eeg_hertz, uint32_t ticks_per_second);
+/* `hearing` starts as zeros, and the rates are ones that the envelope stage takes. */
+void pyedge_hearing_init(pyedge_hearing *hearing, uint32_t audio_hertz, uint32_t block,
+                         uint32_t eeg_hertz, uint32_t ticks_per_second);
 
 /* For the interrupt: a block of interleaved talkers that ended at `ticks`, and whether they are
  * really two talkers. */

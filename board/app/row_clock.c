@@ -12,7 +12,7 @@ void pyedge_row_clock_init(pyedge_row_clock *clock, uint32_t ticks_per_second, u
     clock->period_q16 = ((uint64_t)ticks_per_second << 16) / hertz;
     clock->intervals = 1; /* the nominal period counts as one */
     clock->steady = 0;
-    clock->started = false;
+    clock->started = clock->was_late = false;
 }
 
 uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock)
@@ -20,33 +20,41 @@ uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock)
     return (uint32_t)(clock->period_q16 >> 16);
 }
 
-static bool is_when_a_row_is_due(const pyedge_row_clock *clock, uint32_t ticks)
+/* The ticks since a row was last due. */
+static uint32_t lateness(const pyedge_row_clock *clock, uint32_t ticks)
 {
-    const uint64_t since_q16 = (uint64_t)(ticks - clock->row_time) << 16;
-
-    return (since_q16 + clock->period_q16 / 4) % clock->period_q16 <= clock->period_q16 / 2;
+    const uint32_t since = ticks + pyedge_row_clock_period(clock) - clock->row_time;
+    return (uint32_t)(((uint64_t)since << 16) % clock->period_q16 >> 16);
 }
 
-bool pyedge_row_clock_is_punctual(pyedge_row_clock *clock, uint32_t ticks)
+bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *converted_at)
 {
     const uint32_t period = pyedge_row_clock_period(clock);
     const uint32_t interval = ticks - clock->last_interrupt;
 
-    clock->last_interrupt = ticks;
+    clock->last_interrupt = *converted_at = ticks;
     if (!clock->started) {
         clock->started = true;
         clock->row_time = ticks - period;
         clock->fraction_q16 = 0;
         return true;
     }
-    if (interval < period - period / 4 || interval > period + period / 4) {
-        clock->steady = 0;
-        return false;
+
+    const uint32_t late = lateness(clock, ticks);
+    const bool is_steady = interval >= period - period / 4 && interval <= period + period / 4;
+    const bool is_due = late <= period / 4 || late >= period - period / 4;
+    clock->steady = !is_steady ? 0 : (uint8_t)(clock->steady + (clock->steady < NEW_PHASE));
+    if (!is_steady || !is_due) {
+        /* One that follows a late one closely is on time, or else the converter has moved. */
+        if (clock->steady == NEW_PHASE || (interval < period && is_due && clock->was_late)) {
+            clock->was_late = false;
+            return true;
+        }
+        *converted_at = ticks - late;
+        clock->was_late = late > period / 32 && late < period - period / 4;
+        return clock->was_late;
     }
-    if (clock->steady < NEW_PHASE)
-        clock->steady++;
-    if (!is_when_a_row_is_due(clock, ticks))
-        return clock->steady == NEW_PHASE;
+    clock->was_late = false;
 
     if (clock->intervals < MEMORY)
         clock->intervals++;

@@ -14,23 +14,24 @@ typedef struct {
     uint32_t last_interrupt;
     uint16_t intervals; /* that the period is the mean of */
     uint8_t steady;     /* intervals in a row that were about a period long */
-    bool started;
+    bool started, was_late;
 } pyedge_row_clock;
 
 void pyedge_row_clock_init(pyedge_row_clock *clock, uint32_t ticks_per_second, uint32_t hertz);
 
 uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock);
 
-/* Hears of an interrupt. True if it came one period after the last and when a row was due, each
- * give or take a quarter of a period. The sample of any other may be an old one, or torn by the
- * next conversion. Interrupts that keep a new phase for long enough become the punctual ones. */
-bool pyedge_row_clock_is_punctual(pyedge_row_clock *clock, uint32_t ticks);
+/* Hears of an interrupt, and says when its sample was converted. False if that is in doubt: one
+ * that is out of step and comes around the moment of a conversion may hold the old sample, or be
+ * torn by the new one. Interrupts that keep a new phase for long enough become the punctual ones.
+ */
+bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *converted_at);
 
 /* True if a row fell due more than half a period before `ticks`. That row is then counted, and
  * `row_time` says when it was due. Repeat until false. */
 bool pyedge_row_clock_missed(pyedge_row_clock *clock, uint32_t ticks);
 
-/* Counts a punctual sample as the next row. False if that row was already given up for lost. */
+/* Counts a placed sample as the next row. False if that row was already given up for lost. */
 bool pyedge_row_clock_count(pyedge_row_clock *clock, uint32_t ticks);
 
 /* Whether `ticks` is later than `than`, for moments less than half a wrap apart. */

@@ -1,6 +1,6 @@
 /* The audio interrupt of a wearable with stereo output. It is a file of its own, so that only
  * firmware that calls it links the stage `separate`. */
-#include "wearable.h"
+#include "wearable_internal.h"
 
 #define LONGEST_BLOCK (PYEDGE_SEPARATE_HERTZ / 1000u * PYEDGE_WEARABLE_MAX_DELAY_MS / 2u)
 
@@ -21,13 +21,15 @@ static void pass_ears(pyedge_wearable *w, uint32_t ticks, const int16_t *ears, i
     int16_t talkers[2 * LONGEST_BLOCK];
     bool are_apart = true;
 
+    pyedge_wearable_follow_controls(w);
     for (size_t at = 0; at < 2 * w->sensors->audio_block; at += 2 * PYEDGE_SEPARATE_HOP) {
         uint16_t gains_q15[PYEDGE_WEARABLE_TALKERS];
 
         w->heard = pyedge_separate(separator, ears + at, talkers + at);
         are_apart = are_apart && w->heard & PYEDGE_HEARD_APART;
-        pyedge_mixer_advance(&w->mixer, PYEDGE_SEPARATE_HOP, gains_q15);
+        pyedge_steer_hop(&w->steer, &separator->locator.scene, gains_q15);
         pyedge_separate_mix(separator, gains_q15, stereo + at);
+        pyedge_limiter_hop(&w->limiter, ears + at, stereo + at);
     }
     pyedge_hearing_store(&w->hearing, ticks - PYEDGE_SEPARATE_DELAY * per_sample, talkers,
                          are_apart);
@@ -37,10 +39,13 @@ static void pass_ears(pyedge_wearable *w, uint32_t ticks, const int16_t *ears, i
 void pyedge_wearable_stereo(pyedge_wearable *w, uint32_t ticks, const int16_t *input,
                             int16_t *stereo)
 {
-    const bool ears = w->sensors->ears;
+    const bool ears = w->in_force[PYEDGE_SETTING_INPUT];
 
-    if (ears && !w->separating)
+    if (ears != w->separating) { /* what was learned and held back is of the other input */
         pyedge_separator_init(w->sensors->separator);
+        for (size_t i = 0; i < PYEDGE_LIMITER_DELAY; i++)
+            w->limiter.delayed[i] = 0;
+    }
     w->separating = ears;
     if (ears)
         pass_ears(w, ticks, input, stereo);

@@ -49,7 +49,7 @@ const pyedge_result *pyedge_stream_pop(board *b)
     return result;
 }
 
-const pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, bool gap)
+pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, bool gap)
 {
     const uint32_t start = b->port->ticks();
     pyedge_result result, *last = NULL;

@@ -13,7 +13,7 @@ void pyedge_stream_check(board *b);
 
 /* There must be a decoder. With `gap`, every window that holds one of the rows is flagged.
  * Returns the last result that they complete, valid until the next push, or null. */
-const pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, bool gap);
+pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, bool gap);
 
 /* Decodes all that the port's take_rows has. Rows that may have been overwritten while they
  * waited still count, so that time stays right, but as a gap. */

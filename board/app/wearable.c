@@ -1,4 +1,5 @@
 /* The wearable's main loop: from the samples that the interrupts leave, to rows, to gains. */
+#include "bridge.h"
 #include "stream.h"
 #include "wearable_internal.h"
 
@@ -6,6 +7,11 @@
 #define CUE_SECONDS 10u   /* without a request, after which the host is taken to have gone */
 #define LOAN_SECONDS 30u  /* without a push, after which the sensors get the decoder back */
 #define CHECK_SECONDS 60u /* between checks that the model's bits have not rotted */
+#define RAIL INT32_C(0x7fffff)
+
+/* Bridging needs PYEDGE_BRIDGE_ROWS of credit. So it spans five rows in a row, or one in five. */
+#define MOST_CREDIT 32u
+#define BRIDGE_COST 4u
 
 void pyedge_wearable_eeg(pyedge_wearable *w, uint32_t ticks, const int32_t *counts,
                          uint32_t leads_off)
@@ -23,28 +29,60 @@ void pyedge_wearable_eeg(pyedge_wearable *w, uint32_t ticks, const int32_t *coun
     board_wake(&w->app);
 }
 
-void pyedge_wearable_audio(pyedge_wearable *w, uint32_t ticks, const int16_t *talkers, int16_t *mix)
-{
-    pyedge_hearing_store(&w->hearing, ticks, talkers, true);
-    pyedge_mixer_run(&w->mixer, talkers, w->sensors->audio_block, mix);
-    board_wake(&w->app);
-}
-
 pyedge_suitability pyedge_wearable_judge(const pyedge_wearable *w, const pyedge_params *params)
 {
     const uint32_t hertz = w->sensors->eeg_hertz; /* so that 15 times it is 1.5 % in millihertz */
 
     if (params->rate_millihertz < 985 * hertz || params->rate_millihertz > 1015 * hertz)
         return PYEDGE_UNSUITED_RATE;
-    if (params->channels != w->sensors->channels)
-        return PYEDGE_UNSUITED_CHANNELS;
     return params->talkers == PYEDGE_WEARABLE_TALKERS ? PYEDGE_SUITED : PYEDGE_UNSUITED_TALKERS;
+}
+
+const uint8_t *pyedge_wearable_active_map(const pyedge_wearable *w)
+{
+    const pyedge_params *params = w->app.decoder ? pyedge_get_params(w->app.decoder) : NULL;
+
+    if (!params || pyedge_wearable_judge(w, params) != PYEDGE_SUITED)
+        return NULL;
+    return pyedge_wearable_map_of(w, params);
 }
 
 bool pyedge_wearable_is_decoding(const pyedge_wearable *w)
 {
-    return w->wanted && !w->lent && w->app.decoder &&
-           pyedge_wearable_judge(w, pyedge_get_params(w->app.decoder)) == PYEDGE_SUITED;
+    return w->wanted && !w->lent && pyedge_wearable_active_map(w);
+}
+
+static uint32_t needed_channels(const pyedge_wearable *w)
+{
+    const uint8_t *map = pyedge_wearable_active_map(w);
+    uint32_t needed = 0;
+
+    if (!map || w->all_channels)
+        return (UINT32_C(1) << w->sensors->channels) - 1;
+    for (size_t c = 0; c < pyedge_get_params(w->app.decoder)->channels; c++)
+        needed |= UINT32_C(1) << map[c];
+    return needed;
+}
+
+static void decode_row(pyedge_wearable *w, const uint8_t *map, bool is_gap)
+{
+    const pyedge_params *params = pyedge_get_params(w->app.decoder);
+    int32_t row[PYEDGE_WEARABLE_MAX_SIGNALS];
+
+    for (size_t c = 0; c < params->channels; c++)
+        row[c] = w->row[map[c]];
+    for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
+        row[params->channels + t] = w->row[w->sensors->channels + t];
+
+    pyedge_result *result = pyedge_stream_push(&w->app, row, 1, is_gap);
+    if (!result)
+        return;
+    if (w->had_a_hole)
+        pyedge_forgive_channels(w->app.decoder);
+    w->had_a_hole = false;
+    pyedge_steer_judge(&w->steer, params, result);
+    if (w->cue == 0)
+        pyedge_steer_follow(&w->steer, params, result);
 }
 
 static void remember(pyedge_wearable *w, unsigned mark)
@@ -77,38 +115,74 @@ static void make_row(pyedge_wearable *w, unsigned mark)
         mark |= PYEDGE_ROW_NOT_APART;
     remember(w, mark);
 
-    if (pyedge_wearable_is_decoding(w)) {
-        const pyedge_result *result = pyedge_stream_push(&w->app, w->row, 1, mark != 0);
-        if (result && w->cue == 0) /* a wearer who is being cued must hear both talkers alike */
-            pyedge_mixer_steer(&w->mixer, pyedge_get_params(w->app.decoder), result);
+    const uint8_t *map = pyedge_wearable_active_map(w);
+    if (map && !w->lent)
+        decode_row(w, map, mark != 0);
+}
+
+static void make_lost_row(pyedge_wearable *w)
+{
+    const uint8_t *past[PYEDGE_BRIDGE_ROWS];
+
+    if (w->credit < PYEDGE_BRIDGE_ROWS) {
+        w->credit = 0;
+        w->had_a_hole = true;
+        make_row(w, PYEDGE_ROW_EEG_LOST);
+        return;
     }
+    for (uint32_t n = 0; n < PYEDGE_BRIDGE_ROWS; n++)
+        past[n] = w->history[(w->rows - PYEDGE_BRIDGE_ROWS + n) % PYEDGE_WEARABLE_HISTORY] + 1;
+    pyedge_bridge(past, w->sensors->channels, w->leads_off, w->row);
+    w->credit = (uint8_t)(w->credit - BRIDGE_COST);
+    w->rows_bridged++;
+    make_row(w, 0);
 }
 
 static void make_lost_rows(pyedge_wearable *w, uint32_t until)
 {
     while (pyedge_row_clock_missed(&w->clock, until))
-        make_row(w, PYEDGE_ROW_EEG_LOST);
+        make_lost_row(w);
+}
+
+/* An electrode that is off reads as railed, which makes any decoder mask it. One that is railed
+ * counts as off, since a dry one rails long before the converter says that it is. */
+static void take_counts(pyedge_wearable *w, const volatile pyedge_eeg_sample *sample)
+{
+    const uint32_t off = sample->leads_off & w->powered;
+
+    w->leads_off = 0;
+    for (size_t c = 0; c < w->sensors->channels; c++) {
+        int32_t count = w->powered >> c & 1 ? sample->counts[c] : 0;
+        if (count > RAIL / 100 * 99 || count < -RAIL / 100 * 99)
+            w->leads_off |= UINT32_C(1) << c;
+        else if (off >> c & 1)
+            count = count < 0 ? -RAIL : RAIL;
+        w->row[c] = count;
+    }
+    w->leads_off |= off;
 }
 
 static void use_sample(pyedge_wearable *w, const volatile pyedge_eeg_sample *sample, uint32_t now)
 {
-    if (!pyedge_row_clock_is_punctual(&w->clock, sample->ticks)) {
+    uint32_t converted_at;
+
+    if (!pyedge_row_clock_place(&w->clock, sample->ticks, &converted_at)) {
         w->dropped = true;
         return;
     }
-    make_lost_rows(w, sample->ticks);
-    if (!pyedge_row_clock_count(&w->clock, sample->ticks))
+    make_lost_rows(w, converted_at);
+    if (!pyedge_row_clock_count(&w->clock, converted_at))
         return;
 
-    /* A dropped sample always leaves a mark, even if by the clock no row is missing. */
-    const bool sound = sample->sound && !w->dropped;
-    if (sound) {
-        for (size_t c = 0; c < w->sensors->channels; c++)
-            w->row[c] = sample->counts[c];
-        w->leads_off = sample->leads_off;
-        w->last_sound_eeg = now;
+    /* A dropped sample always costs a row, even if by the clock none is missing. */
+    if (!sample->sound || w->dropped) {
+        make_lost_row(w);
+        return;
     }
-    make_row(w, sound ? 0 : PYEDGE_ROW_EEG_LOST);
+    take_counts(w, sample);
+    w->last_sound_eeg = now;
+    w->credit = (uint8_t)(w->credit + (w->credit < MOST_CREDIT));
+    make_row(w, 0);
 }
 
 static void make_rows(pyedge_wearable *w)
@@ -140,9 +214,16 @@ static void stop_converter(pyedge_wearable *w)
 static void start_converter(pyedge_wearable *w)
 {
     stop_converter(w);
+    w->due = w->powering_up;
+    if (w->powering_up)
+        return;
+    w->credit = 0;
+    w->powered = needed_channels(w);
+    if (w->sensors->use_channels)
+        w->sensors->use_channels(w->powered);
     w->fault = w->sensors->start_eeg();
     w->running = w->fault == 0;
-    w->due = false;
+    w->last_start = w->hearing.written;
     w->last_sound_eeg = w->app.port->ticks();
 }
 
@@ -155,10 +236,10 @@ static void restart_decoder(pyedge_wearable *w)
 
 void pyedge_wearable_start(pyedge_wearable *w, uint32_t session)
 {
-    w->wanted = true;
+    w->wanted = w->all_channels = true;
     w->erasing = w->dropped = false;
     w->session = session;
-    w->rows = w->rows_lost = w->rows_kept = 0;
+    w->rows = w->rows_lost = w->rows_bridged = w->rows_kept = 0;
     pyedge_row_clock_init(&w->clock, w->app.port->ticks_per_second, w->sensors->eeg_hertz);
     pyedge_stream_check(&w->app);
     restart_decoder(w);
@@ -169,14 +250,14 @@ void pyedge_wearable_stop(pyedge_wearable *w)
 {
     w->wanted = false;
     stop_converter(w);
-    pyedge_mixer_let_go(&w->mixer);
+    pyedge_steer_let_go(&w->steer);
 }
 
 void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker)
 {
     w->cue = talker;
     if (talker != 0)
-        pyedge_mixer_let_go(&w->mixer);
+        pyedge_steer_let_go(&w->steer);
     if (w->sensors->on_cue)
         w->sensors->on_cue(talker);
 }
@@ -200,42 +281,37 @@ static void step(board *b)
         pyedge_stream_check(b);
     }
 
+    if (heard >= sensors->audio_hertz / 1000 * sensors->power_up_ms)
+        w->powering_up = false;
+
     if (!w->wanted)
         return;
     make_rows(w);
-    if (w->due || b->port->ticks() - w->last_sound_eeg > b->port->ticks_per_second) {
+    if (w->running && needed_channels(w) != w->powered)
+        w->due = true;
+
+    /* A start may feed the watchdog, so it is not tried again unless the audio is alive. */
+    if (w->due || (b->port->ticks() - w->last_sound_eeg > b->port->ticks_per_second &&
+                   heard != w->last_start)) {
         w->eeg_restarts += !w->due;
         start_converter(w);
     }
 }
 
-static bool within_limits(const board_port *port, const pyedge_sensors *s)
-{
-    const uint32_t longest_delay = s->audio_hertz * PYEDGE_WEARABLE_MAX_DELAY_MS / 1000;
-
-    return port->ticks_per_second >= UINT32_C(1000000) &&
-           port->ticks_per_second <= UINT32_C(1000000000) && s->start_eeg && s->stop_eeg &&
-           s->channels >= 1 && s->channels <= PYEDGE_WEARABLE_MAX_CHANNELS && s->eeg_hertz >= 125 &&
-           s->eeg_hertz <= 2000 && s->audio_hertz <= UINT32_C(48000) && s->audio_block >= 1 &&
-           s->audio_block <= longest_delay &&
-           2 * s->audio_block + PYEDGE_LIMITER_DELAY <= longest_delay &&
-           (s->separator ? s->audio_hertz == PYEDGE_SEPARATE_HERTZ &&
-                               s->audio_block % PYEDGE_SEPARATE_HOP == 0
-                         : !s->ears);
-}
-
 pyedge_status pyedge_wearable_init(pyedge_wearable *w, const board_port *port,
                                    const pyedge_sensors *sensors)
 {
+    const pyedge_status verdict = pyedge_wearable_check_port(port, sensors);
     uint8_t *bytes = (uint8_t *)w;
 
     for (size_t i = 0; i < sizeof *w; i++)
         bytes[i] = 0;
-    if (!within_limits(port, sensors) ||
-        pyedge_hearing_init(&w->hearing, sensors->audio_hertz, sensors->audio_block,
-                            sensors->eeg_hertz, port->ticks_per_second) != PYEDGE_OK)
-        return PYEDGE_E_RANGE;
-    pyedge_mixer_init(&w->mixer, sensors->audio_hertz);
+    if (verdict != PYEDGE_OK)
+        return verdict;
+    (void)pyedge_steer_init(&w->steer, PYEDGE_WEARABLE_TALKERS, sensors->audio_hertz);
+    (void)pyedge_limiter_init(&w->limiter, sensors->audio_hertz);
+    pyedge_hearing_init(&w->hearing, sensors->audio_hertz, sensors->audio_block, sensors->eeg_hertz,
+                        port->ticks_per_second);
     pyedge_row_clock_init(&w->clock, port->ticks_per_second, sensors->eeg_hertz);
 
     board_init(&w->app, port);
@@ -244,9 +320,13 @@ pyedge_status pyedge_wearable_init(pyedge_wearable *w, const board_port *port,
     w->extension.run_command = pyedge_wearable_run_command;
     w->extension.reply = w->reply;
     w->app.extension = &w->extension;
+    if (sensors->keeps_settings)
+        pyedge_settings_load(&w->settings, &port->flash);
+    pyedge_wearable_apply_settings(w);
 
     /* The converter is slow to start, so that is left until the sound is passing through. */
     w->wanted = w->due = true;
+    w->powering_up = sensors->power_up_ms > 0;
     board_wake(&w->app);
     return PYEDGE_OK;
 }

@@ -9,9 +9,10 @@
  *     for (;;)
  *         board_step(&wearable.app);
  *
- * The first step calls `start_eeg`, and from then on the data-ready interrupt calls
- * pyedge_wearable_eeg(). Both handlers run on the main loop's core. They may interrupt each other,
- * and neither reads the parameter store, so they can run from RAM while the flash is erased.
+ * Once `power_up_ms` have passed, a step calls `start_eeg`, and from then on the data-ready
+ * interrupt calls pyedge_wearable_eeg(). Both handlers run on the main loop's core. They may
+ * interrupt each other, and neither reads the parameter store, so they can run from RAM while the
+ * flash is erased.
  *
  * `port.ticks` is the time base here. It must count at 1 MHz to 1 GHz, and carry on through
  * sleep and while interrupts are masked. `port.take_rows` is not used. */
@@ -20,10 +21,9 @@
 
 #include "commands.h"
 #include "hearing.h"
-#include "mixer.h"
 #include "row_clock.h"
+#include "settings.h"
 
-#define PYEDGE_WEARABLE_MAX_CHANNELS 16u
 #define PYEDGE_WEARABLE_MAX_DELAY_MS 10u
 
 /* What a wearable needs from the hardware, beside a `board_port`. */
@@ -59,7 +59,22 @@ typedef struct {
     /* Room for the stage that separates two talkers from a microphone at each ear. The audio must
      * then be at 16 kHz, in blocks of whole hops, and go through pyedge_wearable_stereo(). */
     pyedge_separator *separator;
-    bool ears; /* whether the input is those microphones, and not one for each talker */
+    bool ears; /* whether the input is those microphones, and not one for each talker, by default */
+
+    /* Whether the last page of each of the store's slots holds the settings. Otherwise they last
+     * until power-off, and a model must take every channel. */
+    bool keeps_settings;
+
+    /* How long after the audio has started the converter's supply is ready. The link is served
+     * meanwhile. */
+    uint16_t power_up_ms;
+
+    /* Says before each `start_eeg` which channels are needed: bit n is channel n. Power the
+     * others down; their counts are ignored. */
+    void (*use_channels)(uint32_t channels);
+
+    /* Whether the wearer's button is pressed. The audio interrupt asks, and allows for bounce. */
+    bool (*button_is_down)(void);
 } pyedge_sensors;
 
 #define PYEDGE_WEARABLE_QUEUE 64u         /* samples that may wait for the main loop */
@@ -90,37 +105,54 @@ typedef struct {
     bool due;                 /* a start, without waiting for a second to pass */
     bool lent;                /* the decoder, to a host that pushes rows */
     bool dropped;             /* a sample, since the last row */
+    bool had_a_hole;          /* in the EEG, since the last result */
     bool erasing;             /* rows up to `erased_at` are marked */
-    uint8_t cue;              /* a talker from 1, or 0 */
+    bool powering_up;         /* so the converter must not be started yet */
+    bool all_channels;        /* a host has asked for rows, since the model last changed */
+    uint8_t credit;           /* that good rows earn, and bridged ones spend */
+    volatile uint8_t cue;     /* a talker from 1, or 0 */
     uint32_t session;         /* the host's name for this run of rows; 0 from power-on */
     uint32_t rows, rows_lost; /* in this session */
     uint32_t rows_kept;       /* in the history */
     uint32_t origin;          /* the row that was the decoder's first */
-    uint32_t fault, eeg_restarts, leads_off;
-    uint32_t last_sound_eeg, erased_at;                     /* in ticks */
-    uint32_t last_request, last_push, last_fed, last_check; /* in samples of audio */
+    uint32_t fault, eeg_restarts, rows_bridged;
+    uint32_t powered, leads_off;                                        /* a bit for each channel */
+    uint32_t last_sound_eeg, erased_at;                                 /* in ticks */
+    uint32_t last_request, last_push, last_fed, last_check, last_start; /* in samples of audio */
 
     volatile bool separating; /* the input, as the ears */
     volatile uint8_t heard;   /* PYEDGE_HEARD_*, while it does */
+    volatile uint8_t choice;  /* the wearer's: a talker from 1, PYEDGE_STEER_OFF, or 0 for none */
+    bool button_was_down;
+    uint32_t button_samples; /* for which it has been otherwise */
+
+    pyedge_settings settings;
+    volatile uint16_t in_force[PYEDGE_SETTING_COUNT];
+    volatile bool settings_changed;
+
     volatile uint32_t samples_in, samples_out;
     volatile pyedge_eeg_sample samples[PYEDGE_WEARABLE_QUEUE];
     pyedge_row_clock clock;
     pyedge_hearing hearing;
-    pyedge_mixer mixer;
+    pyedge_steer steer;
+    pyedge_limiter limiter;
 
     int32_t row[PYEDGE_WEARABLE_MAX_SIGNALS]; /* the last, whose values stand in for lost ones */
     uint8_t history[PYEDGE_WEARABLE_HISTORY][1 + 3 * PYEDGE_WEARABLE_MAX_SIGNALS];
     uint8_t reply[REPLY_HEADER + PYEDGE_WEARABLE_MAX_PAYLOAD + FRAME_CRC_BYTES];
 } pyedge_wearable;
 
-/* Takes the place of board_init(). PYEDGE_E_RANGE if `sensors` or the ticks are outside their
- * limits. Both tables must outlive the wearable. */
+/* Takes the place of board_init(). It returns a PYEDGE_E_PORT_* if `sensors` or `port` is outside
+ * its limits. Both tables must outlive the wearable. */
 pyedge_status pyedge_wearable_init(pyedge_wearable *wearable, const board_port *port,
                                    const pyedge_sensors *sensors);
 
+/* A sentence that says which rule such a status stands for. */
+const char *pyedge_wearable_explain(pyedge_status status);
+
 /* For the data-ready interrupt. `ticks` is read on entry, before the converter is, and should be
- * within a quarter of a period of the edge. `counts` has a sign-extended value per channel, or is
- * null if the read went wrong, as with a bad status word. Bit n of `leads_off` says that the
+ * within three quarters of a period of the edge. `counts` has a sign-extended value per channel, or
+ * is null if the read went wrong, as with a bad status word. Bit n of `leads_off` says that the
  * electrode of channel n has come off. Missed interrupts need no report, since the ticks show
  * them. */
 void pyedge_wearable_eeg(pyedge_wearable *wearable, uint32_t ticks, const int32_t *counts,

@@ -2,16 +2,12 @@
 #include "stream.h"
 #include "wearable_internal.h"
 
-enum { COMMIT = 4, PUSH = 8, SENSORS = 13, START = 14, STOP = 15, ROWS = 16, CUE = 17 };
-enum {
-    STATE_RUNNING = 1,
-    STATE_DECODING = 2,
-    STATE_STEERING = 4,
-    STATE_LENT = 8,
-    STATE_EARS = 16,
-    STATE_HEARD_SHIFT = 8
-};
+enum { IDENTIFY = 1, BEGIN = 2, COMMIT = 4, ROLL_BACK = 6, PUSH = 8 };
+enum { SENSORS = 13, START = 14, STOP = 15, ROWS = 16, CUE = 17, SETTINGS = 18, CHOOSE = 19 };
+enum { STATE_RUNNING = 1, STATE_DECODING = 2, STATE_STEERING = 4, STATE_LENT = 8 };
+enum { STATE_EARS = 16, STATE_POWERING_UP = 32, STATE_KEEPS_SETTINGS = 64, STATE_HEARD_SHIFT = 8 };
 
+#define IDENTIFY_CAPACITY 12 /* where that reply gives the largest block */
 #define ENVELOPE_DEVICE 1u
 #define ROWS_HEADER 12u
 
@@ -20,10 +16,22 @@ static void emit(exchange *x, uint32_t value)
     x->out = put_u32(x->out, value);
 }
 
+static uint32_t state_of(const pyedge_wearable *w)
+{
+    const unsigned heard = w->separating ? w->heard : w->steer.speaking;
+
+    return (w->running ? STATE_RUNNING : 0u) |
+           (pyedge_wearable_is_decoding(w) ? STATE_DECODING : 0u) |
+           (w->steer.samples_left > 0 ? STATE_STEERING : 0u) | (w->lent ? STATE_LENT : 0u) |
+           (w->separating ? STATE_EARS : 0u) | (w->powering_up ? STATE_POWERING_UP : 0u) |
+           (w->sensors->keeps_settings ? STATE_KEEPS_SETTINGS : 0u) | heard << STATE_HEARD_SHIFT;
+}
+
 static link_status describe(const pyedge_wearable *w, exchange *x)
 {
     const pyedge_sensors *s = w->sensors;
     const uint64_t second_q16 = (uint64_t)w->app.port->ticks_per_second << 16;
+    const uint8_t *map = pyedge_wearable_active_map(w);
 
     emit(x, s->channels);
     emit(x, PYEDGE_WEARABLE_TALKERS);
@@ -31,10 +39,7 @@ static link_status describe(const pyedge_wearable *w, exchange *x)
     emit(x, s->femtovolts_per_count);
     emit(x, s->audio_hertz);
     emit(x, 2 * s->audio_block + PYEDGE_LIMITER_DELAY);
-    emit(x, (w->running ? STATE_RUNNING : 0u) |
-                (pyedge_wearable_is_decoding(w) ? STATE_DECODING : 0u) |
-                (w->mixer.samples_left > 0 ? STATE_STEERING : 0u) | (w->lent ? STATE_LENT : 0u) |
-                (w->separating ? STATE_EARS | (unsigned)w->heard << STATE_HEARD_SHIFT : 0u));
+    emit(x, state_of(w));
     emit(x, w->session);
     emit(x, w->rows);
     emit(x, w->rows_lost);
@@ -43,10 +48,16 @@ static link_status describe(const pyedge_wearable *w, exchange *x)
     emit(x, w->fault);
     emit(x, w->eeg_restarts);
     emit(x, w->leads_off);
-    emit(x, w->mixer.limiter.limited);
+    emit(x, w->limiter.limited);
     emit(x, w->cue);
     for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
-        emit(x, w->mixer.gains_q15[t]);
+        emit(x, (uint32_t)w->steer.gain.gain_q30[t] >> 15);
+    emit(x, w->rows_bridged);
+    emit(x, w->choice);
+    emit(x, w->powered);
+    for (size_t c = 0; c < PYEDGE_WEARABLE_MAX_CHANNELS; c++)
+        *x->out++ =
+            map && c < pyedge_get_params(w->app.decoder)->channels ? (uint8_t)(map[c] + 1) : 0;
     return LINK_OK;
 }
 
@@ -55,7 +66,7 @@ static link_status start(pyedge_wearable *w, exchange *x)
     if (x->length < 4)
         return LINK_E_LENGTH;
     pyedge_wearable_start(w, get_u32(x->in));
-    if (w->running)
+    if (w->running || w->powering_up)
         return LINK_OK;
     emit(x, w->fault);
     return LINK_E_SENSORS;
@@ -95,29 +106,67 @@ static link_status cue(pyedge_wearable *w, exchange *x)
     return LINK_OK;
 }
 
-/* An upload that is unfinished or unsound passes here, for the commit itself to refuse. */
-static pyedge_suitability judge_upload(const pyedge_wearable *w, const exchange *x)
+static link_status settings(pyedge_wearable *w, exchange *x)
+{
+    const link_status status = pyedge_wearable_change_settings(w, x->in, x->length);
+
+    for (size_t i = 0; i < PYEDGE_SETTING_COUNT; i++)
+        emit(x, w->in_force[i]);
+    return status;
+}
+
+static link_status choose(pyedge_wearable *w, const exchange *x)
+{
+    if (x->length < 1)
+        return LINK_E_LENGTH;
+    if (x->in[0] > PYEDGE_WEARABLE_TALKERS && x->in[0] != PYEDGE_STEER_OFF)
+        return LINK_E_SETTING;
+    w->choice = x->in[0];
+    return LINK_OK;
+}
+
+static link_status identify(pyedge_wearable *w, exchange *x)
+{
+    uint8_t *const reply = x->out;
+    const link_status status = pyedge_run_command(&w->app, IDENTIFY, x);
+
+    put_u32(reply + IDENTIFY_CAPACITY, pyedge_wearable_capacity(w));
+    return status;
+}
+
+/* The request declares the kind of envelope, and then the channels unless the model takes all. */
+static pyedge_suitability judge_upload(const pyedge_wearable *w, const pyedge_params *params,
+                                       const exchange *x)
+{
+    const pyedge_suitability verdict = pyedge_wearable_judge(w, params);
+
+    if (verdict != PYEDGE_SUITED)
+        return verdict;
+    if (params->channels != w->sensors->channels &&
+        (x->length != 1u + params->channels ||
+         !pyedge_wearable_is_a_map(w, x->in + 1, params->channels)))
+        return PYEDGE_UNSUITED_CHANNELS;
+    return x->length < 1 || x->in[0] != ENVELOPE_DEVICE ? PYEDGE_UNSUITED_ENVELOPE : PYEDGE_SUITED;
+}
+
+/* An upload that is unfinished or unsound is left for the commit itself to refuse. A model's
+ * channels are kept before the model is, so that a power cut never leaves it without them. */
+static link_status commit(pyedge_wearable *w, exchange *x)
 {
     const store *s = &w->app.parameters;
     pyedge_params params;
 
-    if (s->expected == 0 || s->written != s->expected ||
+    if (s->expected != 0 && s->written == s->expected &&
         pyedge_params_open(&params, s->flash->base + s->spare + STORE_HEADER_BYTES,
-                           (size_t)s->written) != PYEDGE_OK)
-        return PYEDGE_SUITED;
-    const pyedge_suitability verdict = pyedge_wearable_judge(w, &params);
-    if (verdict == PYEDGE_SUITED && (x->length < 1 || x->in[0] != ENVELOPE_DEVICE))
-        return PYEDGE_UNSUITED_ENVELOPE;
-    return verdict;
-}
-
-static link_status commit(pyedge_wearable *w, exchange *x)
-{
-    const pyedge_suitability verdict = judge_upload(w, x);
-
-    if (verdict != PYEDGE_SUITED) {
-        emit(x, (uint32_t)verdict);
-        return LINK_E_UNSUITED;
+                           (size_t)s->written) == PYEDGE_OK) {
+        const pyedge_suitability verdict = judge_upload(w, &params, x);
+        if (verdict != PYEDGE_SUITED) {
+            emit(x, (uint32_t)verdict);
+            return LINK_E_UNSUITED;
+        }
+        if (params.channels != w->sensors->channels &&
+            pyedge_wearable_keep_map(w, &params, x->in + 1) != LINK_OK)
+            return LINK_E_FLASH;
     }
     w->lent = false;
     return pyedge_run_command(&w->app, COMMIT, x);
@@ -138,6 +187,16 @@ static link_status push(pyedge_wearable *w, exchange *x)
 static link_status dispatch(pyedge_wearable *w, uint8_t command, exchange *x)
 {
     switch (command) {
+    case IDENTIFY:
+        return identify(w, x);
+    case BEGIN:
+        if (x->length >= 4 && get_u32(x->in) > pyedge_wearable_capacity(w))
+            return LINK_E_TOO_LARGE;
+        return pyedge_run_command(&w->app, BEGIN, x);
+    case SETTINGS:
+        return settings(w, x);
+    case CHOOSE:
+        return choose(w, x);
     case COMMIT:
         return commit(w, x);
     case PUSH:
@@ -164,9 +223,11 @@ link_status pyedge_wearable_run_command(board *b, uint8_t command, exchange *x)
     const link_status status = dispatch(w, command, x);
 
     w->last_request = w->hearing.written;
+    if ((command == COMMIT || command == ROLL_BACK) && status == LINK_OK)
+        w->all_channels = false;
     if (b->restarted) {
         w->origin = w->rows;
-        pyedge_mixer_let_go(&w->mixer);
+        pyedge_steer_let_go(&w->steer);
     }
     if (b->erased) { /* even where the interrupts ran on, the erase's current disturbs the EEG */
         w->erasing = true;

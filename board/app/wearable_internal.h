@@ -13,8 +13,11 @@ typedef enum {
     PYEDGE_UNSUITED_ENVELOPE = 4
 } pyedge_suitability;
 
-/* Judges all that a block records, which leaves out the kind of envelope. */
+/* Judges a block's rate and talkers. It records neither its kind of envelope nor its channels. */
 pyedge_suitability pyedge_wearable_judge(const pyedge_wearable *w, const pyedge_params *params);
+
+/* The sensors' channel for each of the active model's, or null if no model suits. */
+const uint8_t *pyedge_wearable_active_map(const pyedge_wearable *w);
 
 /* Whether the sensors' rows go to the decoder. */
 bool pyedge_wearable_is_decoding(const pyedge_wearable *w);
@@ -26,5 +29,26 @@ void pyedge_wearable_stop(pyedge_wearable *w);
 void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker);
 
 link_status pyedge_wearable_run_command(board *b, uint8_t command, exchange *x);
+
+/* limits.c */
+pyedge_status pyedge_wearable_check_port(const board_port *port, const pyedge_sensors *sensors);
+
+/* sound.c: at the start of every block. */
+void pyedge_wearable_follow_controls(pyedge_wearable *w);
+
+/* controls.c: puts `settings` in force; changes and keeps them, given each as a byte and a word. */
+void pyedge_wearable_apply_settings(pyedge_wearable *w);
+link_status pyedge_wearable_change_settings(pyedge_wearable *w, const uint8_t *pairs,
+                                            size_t length);
+
+/* The largest block that leaves room for the settings. */
+uint32_t pyedge_wearable_capacity(const pyedge_wearable *w);
+
+/* Whether a model could take just these channels; those that one takes, or null; and keeping them.
+ */
+bool pyedge_wearable_is_a_map(const pyedge_wearable *w, const uint8_t *channels, size_t count);
+const uint8_t *pyedge_wearable_map_of(const pyedge_wearable *w, const pyedge_params *params);
+link_status pyedge_wearable_keep_map(pyedge_wearable *w, const pyedge_params *params,
+                                     const uint8_t *channels);
 
 #endif

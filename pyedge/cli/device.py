@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option, Typer
+from typer import Argument, Exit, Option, Typer
 
 import pyedge
 from pyedge.cli import options as o
@@ -13,7 +13,7 @@ from pyedge.cli.output import note, print_facts, print_json, progress
 from pyedge.errors import DeviceError, InputError
 
 app = Typer(
-    help="Ask a pyedge board about itself, watch it decode, or undo a flash.\n\n"
+    help="Ask a pyedge board about itself, watch it decode, change its settings, or undo a flash.\n\n"
     "A pyedge board is a microcontroller that runs pyedge's firmware, or a virtual one from "
     "`pyedge board`. For an EEG amplifier, see `pyedge record` and `pyedge stream`.",
     no_args_is_help=True,
@@ -139,13 +139,10 @@ def board(
     from pyedge.io.guard import guard_outputs
     from pyedge.simulation.wearer import WearerOptions
 
-    pairs = [item.partition("=") for item in options or ()]
-    if not all(equals for _, equals, _ in pairs):
-        raise InputError("give each --option as NAME=VALUE")
     guard_outputs([(sound, "steered sound")], [flash_file], force)
     serve_wearable(
         announce,
-        WearerOptions.of({name: value for name, _, value in pairs}),
+        WearerOptions.of(o.split_pairs(options, "--option")),
         speed=1.0 if speed is None else speed,
         duration=duration,
         flash=flash_file,
@@ -224,6 +221,56 @@ def info(
     print_facts(facts, as_json)
     if facts.get("self_test_passed") is False:
         raise Exit(1)
+
+
+@app.command("set")
+def set_(
+    port: o.Port,
+    changes: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[NAME=VALUE]...",
+            help="floor=-12 is the lowest gain in dB. ramp=0.5 is the seconds that a gain takes to "
+            "cross its range. hold=4 is the seconds for which the gains outlast the evidence. "
+            "ceiling=0 is the highest output, in dB of full scale. input is talkers or ears. "
+            "steering is conversation, plain or off. These values are the defaults.",
+        ),
+    ] = None,
+    baud: o.Baud = o.BAUD,
+    as_json: o.AsJson = False,
+) -> None:
+    """Change a wearable's own settings while it runs, or show them.
+
+    The wearable keeps them in its flash.
+    """
+    from pyedge.device.wearable import Wearable
+
+    wanted = o.split_pairs(changes, "setting")
+    with Wearable(port, baud) as wearable:
+        print_facts(wearable.set(**wanted), as_json)
+
+
+@app.command()
+def choose(
+    choice: Annotated[
+        str,
+        Argument(
+            metavar="CHOICE",
+            help="1 or 2 holds that talker, off holds the gains equal, and auto leaves the choice "
+            "to the EEG again.",
+        ),
+    ],
+    port: o.Port,
+    baud: o.Baud = o.BAUD,
+) -> None:
+    """Hold a talker on a wearable, or turn its steering off, as its button does.
+
+    The choice lasts until the next one, or until power-off.
+    """
+    from pyedge.device.wearable import Wearable
+
+    with Wearable(port, baud) as wearable:
+        wearable.choose(choice)
 
 
 @app.command()

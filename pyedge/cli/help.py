@@ -32,6 +32,8 @@ EXAMPLES = {
     "board": ["--listener --speed 10"],
     "flash": ["me.aad --port /dev/ttyACM0"],
     "device info": ["--port /dev/ttyACM0 --self-test"],
+    "device set": ["--port /dev/ttyACM0 ceiling=-10 input=ears"],
+    "device choose": ["2 --port /dev/ttyACM0"],
     "device monitor": ["--port /dev/ttyACM0 --windows 60"],
 }
 

@@ -63,7 +63,10 @@ def _as_json(window: "Window") -> str:
         "index": window.index,
         "gains": sensors.gains,
         "leads_off": sensors.leads_off,
+        "reference_off": sensors.reference_off,
         "apart": sensors.apart,
+        "speaking": sensors.speaking,
+        "choice": sensors.choice,
     }
     return json.dumps(plain(line))
 
@@ -82,7 +85,10 @@ def _as_line(window: "Window") -> str:
         "no evidence": flag_names(Flags(int(track.flags[0])) & Flags.NO_EVIDENCE),
         "talkers": [] if sensors.apart else ["not told apart"],
         "bad channels": [name for name, flags in window.channels.items() if flags],
-        "electrodes off": list(map(str, sensors.leads_off)),
+        "electrodes off": ["the reference"]
+        if sensors.reference_off
+        else list(map(str, sensors.leads_off)),
+        "the wearer chose": [] if sensors.choice == "auto" else [sensors.choice],
     }
     said = "; ".join(f"{what}: {', '.join(items)}" for what, items in remarks.items() if items)
     return f"{track.time[0]:6.0f} s  {first:4.0%} {bar} {second:4.0%}  {gains}  {said}".rstrip()

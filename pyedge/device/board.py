@@ -8,7 +8,7 @@ from typing import Any, Self
 from pyedge.core.native import native
 from pyedge.core.params import block_crc, describe_block, state_bytes
 from pyedge.device.link import Command, Link, RefusalError, Status
-from pyedge.device.sensors import ENVELOPE_CODES, read_sensors, require_suited
+from pyedge.device.sensors import ENVELOPE_CODES, channels_for, read_sensors
 from pyedge.errors import DeviceError, require_opened
 from pyedge.model import Model
 
@@ -202,15 +202,15 @@ class Board:
         """
         require_opened(block, "Model")
         identity = self.identify()
-        declaration = self._declare(block)
+        declaration, is_mapped = self._declare(block)
         block = block.block if isinstance(block, Model) else block
         self._require_room(block, identity)
-        is_new = not self._holds_whole(block, identity)
+        is_new = not (is_mapped and self._holds_whole(block, identity))
         for attempt in range(1, _ATTEMPTS + 1):
             try:
                 if is_new and (attempt == 1 or not self._holds_whole(block, identity)):
                     self._upload(block, identity, progress)
-                    self.link.request(Command.COMMIT, declaration)
+                    self.link.request(Command.COMMIT, declaration, _ERASE_PATIENCE)
                 break
             except RefusalError as refusal:
                 if refusal.status != Status.POSITION or attempt == _ATTEMPTS:
@@ -285,17 +285,21 @@ class Board:
             raise DeviceError(f"{self.link.name}: its reply is too short; update its firmware")
         return struct.unpack_from(layout, reply)
 
-    def _declare(self, model: Model | bytes) -> bytes:
-        """What a commit must tell a wearable, since no block records its kind of envelope."""
+    def _declare(self, model: Model | bytes) -> tuple[bytes, bool]:
+        """What a commit must tell a wearable, since no block records its kind of envelope or its
+        channels; and whether the board's active model takes those channels already."""
         if (sensors := read_sensors(self.link)) is None:
-            return b""
+            return b"", True
         if not isinstance(model, Model):
             raise DeviceError(
                 f"{self.link.name}: a wearable cannot tell from a block whether it suits its "
                 "sensors. Nothing was erased. Flash the model itself, as in board.flash(model)"
             )
-        require_suited(model, sensors, self.link.name)
-        return bytes([ENVELOPE_CODES[model.envelope_kind]])
+        channels = channels_for(model, sensors, self.link.name)
+        kind = bytes([ENVELOPE_CODES[model.envelope_kind]])
+        if len(channels) == sensors.channels:
+            return kind, True
+        return kind + bytes(number - 1 for number in channels), channels == sensors.model_channels
 
     def _holds_whole(self, block: bytes, identity: Identity) -> bool:
         """The firmware of release 0.1 reports the CRC that it read at its start, rot or no rot."""

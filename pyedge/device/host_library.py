@@ -20,6 +20,9 @@ uint64_t pyedge_ads1299_model_next_ready(const model *);
 void pyedge_ads1299_model_convert(model *, const double *);
 void pyedge_ads1299_model_brown_out(model *, uint64_t, unsigned);
 void pyedge_ads1299_model_slip(model *, unsigned, unsigned);
+void pyedge_ads1299_model_precharge(model *);
+void pyedge_ads1299_model_loosen(model *, bool, uint32_t);
+bool pyedge_ads1299_model_stands_by(const model *, unsigned);
 uint8_t pyedge_ads1299_model_register(const model *, unsigned, unsigned);
 const char *pyedge_ads1299_model_complaint(model *);
 
@@ -33,6 +36,7 @@ typedef struct {
     double erase_seconds;
     bool erase_masks;
     bool ears;
+    bool warm;
 } world;
 typedef struct host host;
 host *pyedge_host_new(const world *);
@@ -41,6 +45,7 @@ uint64_t pyedge_host_run(host *, uint64_t);
 void pyedge_host_receive(host *, const uint8_t *, size_t);
 size_t pyedge_host_sent(host *, uint8_t *, size_t);
 void pyedge_host_hold(host *, uint64_t, uint64_t, uint64_t);
+void pyedge_host_press(host *, bool);
 unsigned pyedge_host_cue(const host *);
 unsigned pyedge_host_watchdog_restarts(const host *);
 size_t pyedge_host_flash_bytes(void);

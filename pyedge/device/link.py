@@ -42,6 +42,8 @@ class Command(IntEnum):
     STOP = 15
     ROWS = 16
     CUE = 17
+    SETTINGS = 18
+    CHOOSE = 19
 
 
 class Status(IntEnum):
@@ -56,6 +58,7 @@ class Status(IntEnum):
     FLASH = 8
     UNSUITED = 9
     SENSORS = 10
+    SETTING = 11
 
 
 _LONGEST_REPLIES = {Command.ROWS: 1050}  # bytes on the wire; the others have 280 at most
@@ -71,6 +74,7 @@ _MEANINGS: dict[int, str] = {
     Status.UNSUITED: "the model has another rate, channel count or kind of envelope than its "
     "sensors; the earlier parameters are still active",
     Status.SENSORS: "its EEG converter does not start",
+    Status.SETTING: "it does not take that value; nothing was changed",
 }
 
 

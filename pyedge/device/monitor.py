@@ -10,7 +10,6 @@ from pyedge.device.link import Command
 from pyedge.device.sensors import Sensors, explain_silence
 from pyedge.device.wearable import Wearable
 from pyedge.errors import DeviceError
-from pyedge.inputs.channels import numbered_channels
 from pyedge.track import ChannelFlags, Track
 
 _POLL_SECONDS = 0.05
@@ -60,7 +59,8 @@ def monitor(wearable: Wearable) -> Iterator[Window]:
             time.sleep(_POLL_SECONDS)
             continue
         sensors, flags = wearable.sensors(), wearable.link.request(Command.CHANNELS)
-        channels = dict(zip(numbered_channels(len(flags)), map(ChannelFlags, flags), strict=True))
+        names = [f"ch{number}" for number in sensors.model_channels or range(1, len(flags) + 1)]
+        channels = dict(zip(names, map(ChannelFlags, flags), strict=False))
         track = read_results(results, header.talkers, (results["index"] + 1.0) * seconds)
         for place, index in enumerate(results["index"].tolist()):
             yield Window(index, track[place : place + 1], channels, sensors)

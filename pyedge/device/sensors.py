@@ -5,13 +5,15 @@ from dataclasses import asdict, dataclass
 
 from pyedge.core.separator import Heard
 from pyedge.device.link import Command, Link, RefusalError, Status
-from pyedge.errors import DeviceError, InputError
+from pyedge.errors import DeviceError, InputError, warn
 from pyedge.inputs.channels import numbered_channels
 from pyedge.model import RATE_TOLERANCE, Model
 
-ENVELOPE_KIND = "device"
+AMPLIFIER, ENVELOPE_KIND = "wearable", "device"
 ENVELOPE_CODES = {"device": 1, "gammatone": 2}  # as a commit declares them; 0 is unknown
 _LAYOUT = struct.Struct("<19I")
+_ADDED = struct.Struct("<3I16s")  # which the first wearables' firmware does not send
+CHOICES = {"auto": 0, "1": 1, "2": 2, "off": 0xFF}
 _FAULTS = {
     1: "its firmware asks the ADS1299 for a rate or gain that it does not have",
     2: "the first ADS1299 does not answer; check its power, its CS and the SPI wires",
@@ -72,6 +74,21 @@ class Sensors:
         Whether the input is a microphone at each ear, from which the talkers are separated.
     apart : bool
         Whether two talkers are told apart. They always are with a microphone each.
+    speaking : tuple of int
+        The talkers, from 1, who are speaking.
+    rows_bridged : int
+        How many lost rows it has made up from those before them, which is no gap.
+    choice : str
+        The wearer's: "auto" leaves it to the EEG, "1" or "2" holds that talker, and "off" holds
+        the gains equal.
+    powering_up : bool
+        Whether it is still waiting for the converter's supply, as it does after power-on.
+    powered : tuple of int
+        The channels, from 1, that are switched on.
+    model_channels : tuple of int
+        The channels, from 1, that the active model takes, in its order.
+    keeps_settings : bool
+        Whether its settings survive power-off. Only then can a model take fewer channels.
     """
 
     channels: int
@@ -97,6 +114,13 @@ class Sensors:
     gains: tuple[float, ...]
     ears: bool = False
     apart: bool = True
+    speaking: tuple[int, ...] = ()
+    rows_bridged: int = 0
+    choice: str = "auto"
+    powering_up: bool = False
+    powered: tuple[int, ...] = ()
+    model_channels: tuple[int, ...] = ()
+    keeps_settings: bool = False
 
     def __repr__(self) -> str:
         state = "decoding" if self.decoding else "running" if self.running else "stopped"
@@ -105,6 +129,11 @@ class Sensors:
             f"{f'fault {self.fault}' if self.fault else state}, "
             f"{self.rows_lost} of {self.rows} rows lost>"
         )
+
+    @property
+    def reference_off(self) -> bool:
+        """Whether every electrode in use reads as off, as they do when the reference is."""
+        return len(self.leads_off) == len(self.powered) > 0
 
 
 def read_sensors(link: Link) -> Sensors | None:
@@ -120,6 +149,9 @@ def read_sensors(link: Link) -> Sensors | None:
     fields = _LAYOUT.unpack_from(reply)
     channels, talkers, fs, femtovolts, audio_rate, delay, state, session = fields[:8]
     rows, lost, origin, millihertz, fault, restarts, leads_off, limited, cue, *gains = fields[8:]
+    bridged, choice, powered, taken = 0, 0, 2**channels - 1, b""
+    if len(reply) >= _LAYOUT.size + _ADDED.size:
+        bridged, choice, powered, taken = _ADDED.unpack_from(reply, _LAYOUT.size)
     return Sensors(
         channels=channels,
         talkers=talkers,
@@ -144,6 +176,13 @@ def read_sensors(link: Link) -> Sensors | None:
         gains=tuple(gain / 2**15 for gain in gains),
         ears=bool(state & 16),
         apart=not state & 16 or bool(state >> 8 & Heard.APART),
+        speaking=channels_in(state >> 8 & (Heard.TALKER_1 | Heard.TALKER_2)),
+        rows_bridged=bridged,
+        choice={code: name for name, code in CHOICES.items()}.get(choice, str(choice)),
+        powering_up=bool(state & 32),
+        powered=channels_in(powered),
+        model_channels=tuple(filter(None, taken)),
+        keeps_settings=bool(state & 64),
     )
 
 
@@ -152,6 +191,7 @@ def describe_sensors(link: Link) -> dict[str, object]:
     if (sensors := read_sensors(link)) is None:
         return {}
     facts = asdict(sensors) | {"fault": explain_fault(sensors.fault) if sensors.fault else None}
+    facts["reference_off"] = sensors.reference_off
     return {f"sensors_{name}": value for name, value in facts.items()}
 
 
@@ -170,22 +210,48 @@ def explain_silence(sensors: Sensors) -> str:
     return "the converter gives no good samples; check its DRDY and DOUT wires"
 
 
-def require_suited(model: Model, sensors: Sensors, port: str) -> None:
-    """Refuse a model that would misread the wearable's rows."""
+def channels_for(model: Model, sensors: Sensors, port: str) -> tuple[int, ...]:
+    """The wearable's channel, from 1, for each of the model's. Refuses a model that would misread
+    the wearable's rows."""
     if (cause := _misfit(model, sensors)) is not None:
         raise DeviceError(
             f"{port}: the model does not suit this wearable: {cause}. Nothing was erased. "
-            "Train on all the channels of a recording from `pyedge record --board wearable`"
+            "Train on a recording from `pyedge record --board wearable`"
         )
+    if model.amplifier != AMPLIFIER:
+        warn(
+            "the model is not known to come from a wearable's own recording; if its rig had the "
+            "other polarity, it will steer to the wrong talker"
+        )
+    return tuple(column + 1 for column in _columns(model, sensors))
+
+
+def _columns(model: Model, sensors: Sensors) -> list[int]:
+    """Empty if they cannot be told, as when the model's recording had other channels."""
+    if len(model.layout) != sensors.channels != len(model.channels):
+        return []
+    try:
+        return model.columns_in(numbered_channels(sensors.channels), sensors.channels)
+    except InputError:
+        return []
 
 
 def _misfit(model: Model, sensors: Sensors) -> str | None:
-    step = model.design.microvolts_per_count
+    step, count = model.design.microvolts_per_count, len(model.channels)
+    if "cyton" in model.amplifier:
+        return (
+            "it was trained on a Cyton, whose electrodes are on the converter's other input, so "
+            "its EEG has the other polarity and it would steer to the wrong talker"
+        )
     if abs(model.fs / sensors.fs - 1) > RATE_TOLERANCE:
         return f"its rate is {model.fs:g} Hz, and the wearable's is {sensors.fs:g} Hz"
-    if len(model.channels) != sensors.channels:
-        return f"it takes {len(model.channels)} channels, and the wearable has {sensors.channels}"
-    if not _is_in_order(model):
+    if count != sensors.channels and not (count < sensors.channels and _columns(model, sensors)):
+        return f"it takes {count} channels, and the wearable has {sensors.channels}"
+    if count < sensors.channels and not sensors.keeps_settings:
+        return f"it takes {count} channels, and this firmware can only give all {sensors.channels}"
+    if count == sensors.channels and (
+        model.channels != model.layout or _columns(model, sensors) != list(range(count))
+    ):
         return f"its channels ({', '.join(model.channels)}) are not the wearable's in order"
     if model.talkers != sensors.talkers:
         return f"it has {model.talkers} talkers, and the wearable hears {sensors.talkers}"
@@ -199,12 +265,3 @@ def _misfit(model: Model, sensors: Sensors) -> str | None:
             f"its count is {step:.4g} µV, and the wearable's is {sensors.microvolts_per_count:.4g}"
         )
     return None
-
-
-def _is_in_order(model: Model) -> bool:
-    count = len(model.channels)
-    try:
-        columns = model.columns_in(numbered_channels(count), count)
-    except InputError:
-        return False
-    return model.channels == model.layout and columns == list(range(count))

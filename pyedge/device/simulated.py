@@ -78,6 +78,7 @@ class SimulatedWearable:
             "erase_seconds": erase_seconds,
             "erase_masks": erase_masks,
             "ears": ears,
+            "warm": self.adc.warm,
         }
         with _ONE_AT_A_TIME:
             host = self._c.pyedge_host_new(ffi.new("world *", self._parts))
@@ -115,6 +116,10 @@ class SimulatedWearable:
     def hold(self, main_loop: float = 0.0, audio: float = 0.0, eeg: float = 0.0) -> None:
         """A fault: keep the main loop or an interrupt from running for so many seconds."""
         self._c.pyedge_host_hold(self._host, *(round(s * 1e9) for s in (main_loop, audio, eeg)))
+
+    def press(self, down: bool) -> None:
+        """Press the wearer's button, or let it go."""
+        self._c.pyedge_host_press(self._host, down)
 
     @property
     def cue(self) -> int:

@@ -25,6 +25,7 @@ from pyedge.sound.files import writing_steered
 
 MAX_SPEED = 1000.0
 _SLICE = 0.25  # simulated seconds that may pass between looks at the wire
+_POWER_UP = 3.1  # simulated seconds until the converter is started
 _TICK = 0.01  # real seconds between such looks when idle
 
 # Simulated seconds that may pass after each of these requests before the host asks again. A reply
@@ -116,7 +117,7 @@ def serve_wearable(
         worn(options, flash, sound) as device,
         closing(open_wire(tcp)) as wire,
     ):
-        device.run(0)  # its first step powers the converter up, and answers no host meanwhile
+        device.run(min(_POWER_UP, end))  # in no real time, so that a host finds it at work
         announce(wire.port)
         pace, seconds = _Pace(speed), 0.0
         while device.now < end and not stop.is_set():

@@ -2,6 +2,7 @@
 
 import secrets
 import struct
+import time
 from dataclasses import dataclass
 from enum import IntFlag
 
@@ -10,8 +11,9 @@ import numpy as np
 from pyedge.core.decoder import RESULT
 from pyedge.device.board import Board
 from pyedge.device.link import Command, RefusalError, Status
-from pyedge.device.sensors import Sensors, channels_in, explain_fault, read_sensors
-from pyedge.errors import DeviceError, InputError
+from pyedge.device.sensors import CHOICES, Sensors, channels_in, explain_fault, read_sensors
+from pyedge.device.settings import REPLY, request_for, settings_in
+from pyedge.errors import DeviceError, InputError, require_choice, warn
 
 _START_PATIENCE = 10.0  # seconds; the converter is powered up from nothing
 _ROWS_HEADER = struct.Struct("<III")
@@ -105,6 +107,10 @@ class Wearable(Board):
             The state of the sensors after the start.
         """
         sensors, session = self.sensors(), 1 + secrets.randbelow(2**32 - 1)
+        deadline = time.monotonic() + _START_PATIENCE
+        while sensors.powering_up and time.monotonic() < deadline:
+            time.sleep(0.05)
+            sensors = self.sensors()
         try:
             self.link.request(Command.START, struct.pack("<I", session), _START_PATIENCE)
         except RefusalError as refusal:
@@ -136,6 +142,50 @@ class Wearable(Board):
         if talker not in (0, 1, 2):
             raise InputError(f"cue talker 1 or 2, or 0 for nobody, not {talker}")
         return int(self.ask(Command.CUE, "<I", bytes([talker]))[0])
+
+    def set(self, **changes: float | str) -> dict[str, float | str]:
+        """Change the wearable's own settings while it runs, and keep them in its flash.
+
+        Parameters
+        ----------
+        **changes
+            `floor` is the lowest gain in dB, and `ceiling` the highest output in dB of full scale.
+            `ramp` is the seconds that a gain takes to cross its range, and `hold` those for which
+            the gains outlast the evidence. `input` is "talkers" or "ears", and `steering` is
+            "conversation", "plain" or "off". Either all of them are changed, or none.
+
+        Returns
+        -------
+        dict
+            All the settings, as they now are.
+        """
+        request, sensors = request_for(changes), self.sensors()
+        try:
+            reply = self.link.request(Command.SETTINGS, request, _START_PATIENCE)
+        except RefusalError as refusal:
+            if refusal.status != Status.SETTING or changes.get("input") != "ears":
+                raise
+            raise DeviceError(
+                f"{self.link.name}: its firmware cannot separate talkers from the ears; "
+                "nothing was changed"
+            ) from None
+        if len(reply) < REPLY.size:
+            raise DeviceError(f"{self.link.name}: its reply is too short; update its firmware")
+        if changes and not sensors.keeps_settings:
+            warn(f"{self.link.name}: its firmware keeps no settings, so these last until power-off")
+        return settings_in(reply)
+
+    def choose(self, choice: int | str) -> None:
+        """Do what the wearer's button does. The choice lasts until the next one or power-off.
+
+        Parameters
+        ----------
+        choice : int or str
+            1 or 2 holds that talker, "off" holds the gains equal, and "auto" leaves it to the EEG.
+        """
+        require_choice("choice", str(choice), CHOICES)
+        self.sensors()  # which says so if this board is no wearable
+        self.link.request(Command.CHOOSE, bytes([CHOICES[str(choice)]]))
 
     def rows(self) -> Rows:
         """Read the next samples since `start`. Call it at least every 2 s, or rows are lost.

@@ -7,7 +7,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from pyedge.device.sensors import ENVELOPE_KIND, Sensors, explain_silence
+from pyedge.device.sensors import AMPLIFIER, ENVELOPE_KIND, Sensors, explain_silence
 from pyedge.device.wearable import Loss, Rows, Wearable
 from pyedge.errors import DeviceError, InputError, warn
 from pyedge.inputs.channels import numbered_channels
@@ -27,7 +27,7 @@ _RATE_SECONDS = 5  # between readings of the EEG's true rate
 _NOT_FOR_A_WEARABLE = {
     "audio": "it hears the talkers on its own input, so play them into that",
     "sound": "it plays the mix itself",
-    "channels": "its model must take all its channels",
+    "channels": "record all its channels, and give --channels to `train`",
     "latency": "it times the EEG against the sound itself",
     "options": "give those of a virtual one to `pyedge board --listener`",
 }
@@ -54,7 +54,14 @@ def record_wearable(
                 f"the wearable has {sensors.channels} channels; give each its own name"
             )
         _require_baud(wearable, sensors)
-        journal.describe(sensors.fs, names, sensors.talkers, envelope_kind=ENVELOPE_KIND, audio=[])
+        journal.describe(
+            sensors.fs,
+            names,
+            sensors.talkers,
+            envelope_kind=ENVELOPE_KIND,
+            audio=[],
+            amplifier=AMPLIFIER,
+        )
         take = _Take(journal, sensors, names, round(duration * sensors.fs))
         try:
             wearable.start()
@@ -118,6 +125,9 @@ class _Take:
         self.rows, self._second = self.rows + count, self._second + count / self.true_fs
         for loss in Loss:
             self._losses[loss] += int(np.count_nonzero(losses & loss))
+        if len(rows.leads_off) == channels > len(self._loose):
+            self._loose.update(rows.leads_off)
+            warn("the reference electrode is off, or else all the others are; press it back on")
         for channel in sorted(set(rows.leads_off) - self._loose):
             self._loose.add(channel)
             warn(f"the electrode of {self._names[channel - 1]} is off; press it back on")

@@ -24,7 +24,7 @@ struct pyedge_host_wearable {
     pyedge_host_world world;
     uint64_t now, fed_at, main_held_until;
     interrupt audio, eeg;
-    bool in_interrupt, eeg_enabled;
+    bool in_interrupt, eeg_enabled, button_down;
     unsigned cue, watchdog_restarts;
     uint32_t random;
 
@@ -178,6 +178,8 @@ static void transfer(void *adc, uint8_t *bytes, size_t count)
 static void wait_for(void *adc, uint32_t microseconds)
 {
     (void)adc;
+    if (microseconds >= 1000) /* as a port must, whose start outlasts its watchdog */
+        feed_watchdog();
     spend(UINT64_C(1000) * microseconds);
 }
 
@@ -193,6 +195,16 @@ static void stop_eeg(void)
 {
     self->eeg_enabled = self->eeg.pending = false;
     pyedge_ads1299_stop(&self->adc);
+}
+
+static void use_channels(uint32_t channels)
+{
+    self->adc.unused = ~channels;
+}
+
+static bool button_is_down(void)
+{
+    return self->button_down;
 }
 
 static void show_cue(uint8_t talker)
@@ -282,6 +294,10 @@ pyedge_host_wearable *pyedge_host_new(const pyedge_host_world *world)
         .on_cue = show_cue,
         .separator = &self->separator,
         .ears = world->ears,
+        .keeps_settings = true,
+        .power_up_ms = world->warm ? 0 : PYEDGE_ADS1299_POWER_UP_MS,
+        .use_channels = use_channels,
+        .button_is_down = button_is_down,
     };
     boot();
     return self;
@@ -329,6 +345,11 @@ void pyedge_host_hold(pyedge_host_wearable *host, uint64_t main_loop, uint64_t a
     host->main_held_until = later(host->main_held_until, host->now + main_loop);
     host->audio.held_until = later(host->audio.held_until, host->now + audio);
     host->eeg.held_until = later(host->eeg.held_until, host->now + eeg);
+}
+
+void pyedge_host_press(pyedge_host_wearable *host, bool down)
+{
+    host->button_down = down;
 }
 
 unsigned pyedge_host_cue(const pyedge_host_wearable *host)

@@ -27,7 +27,8 @@ typedef struct {
     uint8_t *flash;       /* pyedge_host_flash_bytes() of it, aligned to 4 */
     double erase_seconds; /* for a page */
     bool erase_masks;     /* whether interrupts wait for an erase */
-    bool ears;            /* whether the input is a microphone at each ear */
+    bool ears;            /* whether the input is a microphone at each ear, by default */
+    bool warm;            /* whether the converter needs no time to power up */
 } pyedge_host_world;
 
 typedef struct pyedge_host_wearable pyedge_host_wearable;
@@ -47,6 +48,9 @@ size_t pyedge_host_sent(pyedge_host_wearable *host, uint8_t *bytes, size_t room)
 /* Faults: each of these is held up from now for so many nanoseconds, or until a restart. */
 void pyedge_host_hold(pyedge_host_wearable *host, uint64_t main_loop, uint64_t audio_interrupt,
                       uint64_t eeg_interrupt);
+
+/* The wearer's button. */
+void pyedge_host_press(pyedge_host_wearable *host, bool down);
 
 unsigned pyedge_host_cue(const pyedge_host_wearable *host);
 unsigned pyedge_host_watchdog_restarts(const pyedge_host_wearable *host);

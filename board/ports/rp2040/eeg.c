@@ -3,7 +3,6 @@
 #include "rp2040.h"
 
 #define SCLK_DIVIDER 16u /* 3.84 MHz, which loose wires still carry */
-#define POWER_UP_MS 250u
 #define LONG_WAIT_US 1000u
 
 static void set_pin(void *context, pyedge_ads1299_pin pin, bool high)
@@ -52,8 +51,7 @@ static pyedge_ads1299 adc = {
                .hertz = EEG_HERTZ,
                .gain = EEG_GAIN,
                .bias = true,
-               .lead_off = true,
-               .power_up_ms = POWER_UP_MS},
+               .lead_off = true},
 };
 
 void pyedge_rp2040_connect_eeg(void)
@@ -78,6 +76,11 @@ void pyedge_rp2040_connect_eeg(void)
 static void forget_edge(void)
 {
     GPIO_INTR(PIN_EEG_DRDY) = GPIO_EDGE_LOW(PIN_EEG_DRDY);
+}
+
+void pyedge_rp2040_use_channels(uint32_t channels)
+{
+    adc.unused = ~channels;
 }
 
 uint32_t pyedge_rp2040_start_eeg(void)

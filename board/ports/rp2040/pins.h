@@ -14,6 +14,7 @@
 #define PIN_EEG_DRDY 7u
 #define PIN_EEG_RESET 8u
 
+#define PIN_BUTTON 13u /* to ground */
 #define PIN_CUE_1 14u
 #define PIN_CUE_2 15u
 

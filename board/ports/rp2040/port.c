@@ -51,6 +51,11 @@ static void show_cue(uint8_t talker)
     pyedge_rp2040_set_output(PIN_CUE_2, talker == 2);
 }
 
+static bool button_is_down(void)
+{
+    return !(SIO_GPIO_IN >> PIN_BUTTON & 1u);
+}
+
 static const board_port PORT = {
     .name = "rp2040",
     .flash = {(const uint8_t *)(XIP_BASE + STORE_OFFSET), SLOT_BYTES, FLASH_SECTOR_BYTES,
@@ -76,6 +81,10 @@ static const pyedge_sensors SENSORS = {
     .on_cue = show_cue,
     .separator = &separator,
     .ears = PYEDGE_EARS,
+    .keeps_settings = true,
+    .power_up_ms = PYEDGE_POWER_UP_MS,
+    .use_channels = pyedge_rp2040_use_channels,
+    .button_is_down = button_is_down,
 };
 
 int main(void)
@@ -84,6 +93,7 @@ int main(void)
     pyedge_rp2040_make_output(PIN_REGULATOR_PWM, true);
     pyedge_rp2040_make_output(PIN_CUE_1, false);
     pyedge_rp2040_make_output(PIN_CUE_2, false);
+    pyedge_rp2040_connect_pin(PIN_BUTTON, FUNC_SIO, PAD_INPUT | PAD_PUE);
     pyedge_rp2040_connect_eeg();
     if (pyedge_wearable_init(&wearable, &PORT, &SENSORS) != PYEDGE_OK)
         return 1;

@@ -162,6 +162,7 @@ enum { FUNC_SPI = 1, FUNC_UART = 2, FUNC_SIO = 5, FUNC_PIO0 = 6, FUNC_GPCK = 8 }
 #define PIO_IN_BASE(pin) ((pin) << 15)
 
 /* These have no aliases. */
+#define SIO_GPIO_IN REGISTER(0xd0000004u)
 #define SIO_GPIO_OUT_SET REGISTER(0xd0000014u)
 #define SIO_GPIO_OUT_CLR REGISTER(0xd0000018u)
 #define SIO_GPIO_OE_SET REGISTER(0xd0000024u)

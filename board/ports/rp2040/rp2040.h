@@ -19,7 +19,7 @@
 #define EEG_GAIN 24u
 
 /* On a Cortex-M0+ the lower number wins. The UART's FIFO fills in 0.35 ms, the audio's time stamp
- * places every row, and the EEG may wait for up to 1 ms. */
+ * places every row, and the EEG may wait for up to 3 ms. */
 enum { PRIORITY_UART, PRIORITY_AUDIO, PRIORITY_EEG };
 
 #define PAD_OUTPUT PAD_DRIVE_4MA /* with slow edges, which couple less into the electrodes */
@@ -48,6 +48,7 @@ void pyedge_rp2040_audio_interrupt(pyedge_wearable *wearable);
 
 /* eeg.c */
 void pyedge_rp2040_connect_eeg(void);
+void pyedge_rp2040_use_channels(uint32_t channels);
 uint32_t pyedge_rp2040_start_eeg(void);
 void pyedge_rp2040_stop_eeg(void);
 void pyedge_rp2040_eeg_interrupt(pyedge_wearable *wearable);
