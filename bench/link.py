@@ -21,9 +21,9 @@ from pyedge.device.stream import rows_per_push
 
 # A function that none of these names belongs to the part that called it.
 PARTS = {
-    "receiving and unframing": r"pyedge_frame_feed|board_receive|.*interrupt",
+    "receiving and unframing": r"pyedge_frame_feed|pyedge_board_receive|.*interrupt",
     "checksums": r"pyedge_crc32",
-    "main loop and unpacking": r"push$|board_step|pyedge_(run_command|stream_|frame_check)",
+    "main loop and unpacking": r"push$|pyedge_board_step|pyedge_(run_command|stream_|frame_check)",
     "replies": r"pyedge_frame_send|send$",
     "the decoder": r"pyedge_(push|take_rows)",
 }

@@ -4,7 +4,7 @@
 
 #define REPLY_BIT 0x80u
 
-void board_init(board *b, const board_port *port)
+void pyedge_board_init(pyedge_board *b, const pyedge_board_port *port)
 {
     uint8_t *bytes = (uint8_t *)b;
 
@@ -15,54 +15,57 @@ void board_init(board *b, const board_port *port)
     pyedge_stream_restart(b);
 }
 
-void board_wake(board *b)
+void pyedge_board_wake(pyedge_board *b)
 {
     b->awake = true;
 }
 
-void board_receive(board *b, uint8_t byte)
+void pyedge_board_receive(pyedge_board *b, uint8_t byte)
 {
     if (pyedge_frame_feed(&b->parser, byte))
-        board_wake(b);
+        pyedge_board_wake(b);
 }
 
-void pyedge_board_mark_gap(board *b)
+void pyedge_board_mark_gap(pyedge_board *b)
 {
     b->gap_declared = true;
 }
 
 /* Leaves the reply's message in `reply`. False if the frame deserves none. */
-static bool answer(board *b, uint8_t *reply)
+static bool answer(pyedge_board *b, uint8_t *reply)
 {
     const uint8_t *request = b->parser.bytes;
     const size_t length = pyedge_frame_check(&b->parser);
 
-    if (length < REQUEST_HEADER || request[3] & REPLY_BIT) { /* damage, or an echo of our own */
+    if (length < PYEDGE_REQUEST_HEADER ||
+        request[3] & REPLY_BIT) { /* damage, or an echo of our own */
         b->damaged++;
         return false;
     }
-    const uint32_t crc = get_u32(request + length);
+    const uint32_t crc = pyedge_get_u32(request + length);
     if (b->reply_length > 0 && crc == b->last_request_crc && request[1] == reply[1] &&
         request[2] == reply[2]) {
         b->repeated++;
         return true;
     }
 
-    link_status (*const run)(board *, uint8_t, exchange *) =
+    pyedge_link_status (*const run)(pyedge_board *, uint8_t, pyedge_exchange *) =
         b->extension ? b->extension->run_command : pyedge_run_command;
-    exchange x = {request + REQUEST_HEADER, length - REQUEST_HEADER, reply + REPLY_HEADER};
+    pyedge_exchange x = {request + PYEDGE_REQUEST_HEADER, length - PYEDGE_REQUEST_HEADER,
+                         reply + PYEDGE_REPLY_HEADER};
     b->requests++;
-    reply[0] = LINK_VERSION;
+    reply[0] = PYEDGE_LINK_VERSION;
     reply[1] = request[1];
     reply[2] = request[2];
     reply[3] = (uint8_t)(request[3] | REPLY_BIT);
-    reply[4] = (uint8_t)(request[0] == LINK_VERSION ? run(b, request[3], &x) : LINK_E_VERSION);
+    reply[4] = (uint8_t)(request[0] == PYEDGE_LINK_VERSION ? run(b, request[3], &x)
+                                                           : PYEDGE_LINK_E_VERSION);
     b->reply_length = (size_t)(x.out - reply);
     b->last_request_crc = crc;
     return true;
 }
 
-static void serve(board *b)
+static void serve(pyedge_board *b)
 {
     uint8_t *reply = b->extension ? b->extension->reply : b->reply;
 
@@ -73,9 +76,9 @@ static void serve(board *b)
         pyedge_frame_send(reply, b->reply_length, b->port->send);
 }
 
-void board_step(board *b)
+void pyedge_board_step(pyedge_board *b)
 {
-    const board_port *port = b->port;
+    const pyedge_board_port *port = b->port;
 
     if (port->take_rows) {
         /* Time asleep is no delay in taking rows, since rows would have ended the sleep. */

@@ -8,10 +8,18 @@
 
 #include "pyedge.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_BRIDGE_ROWS 16u
 
 /* `past` points at the last rows' channels, oldest first, as signed values of three bytes each.
  * Channels whose bit is set in `ignored` have no say in the fit. */
 void pyedge_bridge(const uint8_t *const *past, size_t channels, uint32_t ignored, int32_t *row);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

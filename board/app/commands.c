@@ -8,19 +8,19 @@
 #define PUSH_GAP 1u
 #define MAX_SELF_TEST_WINDOWS 16u
 
-static void emit(exchange *x, uint32_t value)
+static void emit(pyedge_exchange *x, uint32_t value)
 {
-    x->out = put_u32(x->out, value);
+    x->out = pyedge_put_u32(x->out, value);
 }
 
-static link_status identify(board *b, exchange *x)
+static pyedge_link_status identify(pyedge_board *b, pyedge_exchange *x)
 {
-    const store *s = &b->parameters;
+    const pyedge_store *s = &b->parameters;
     const char *name = b->port->name;
 
     emit(x, FIRMWARE_VERSION);
     emit(x, PYEDGE_PARAMS_VERSION);
-    emit(x, FRAME_MAX_MESSAGE - REQUEST_HEADER);
+    emit(x, PYEDGE_FRAME_MAX_MESSAGE - PYEDGE_REQUEST_HEADER);
     emit(x, pyedge_store_capacity(s));
     emit(x, b->port->memory_bytes);
     emit(x, (uint32_t)sizeof(void *));
@@ -31,91 +31,91 @@ static link_status identify(board *b, exchange *x)
     emit(x, s->active.generation);
     for (size_t i = 0; i < NAME_BYTES; i++)
         *x->out++ = (uint8_t)(*name ? *name++ : 0);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status begin(board *b, exchange *x)
+static pyedge_link_status begin(pyedge_board *b, pyedge_exchange *x)
 {
-    const uint32_t size = get_u32(x->in), state_bytes = get_u32(x->in + 4);
+    const uint32_t size = pyedge_get_u32(x->in), state_bytes = pyedge_get_u32(x->in + 4);
 
     if (size == 0 || size % 4 != 0)
-        return LINK_E_LENGTH;
+        return PYEDGE_LINK_E_LENGTH;
     if (size > pyedge_store_capacity(&b->parameters) || state_bytes > b->port->memory_bytes)
-        return LINK_E_TOO_LARGE;
+        return PYEDGE_LINK_E_TOO_LARGE;
     pyedge_store_begin(&b->parameters, size);
     b->erased = true;
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status upload(board *b, exchange *x)
+static pyedge_link_status upload(pyedge_board *b, pyedge_exchange *x)
 {
-    store *s = &b->parameters;
+    pyedge_store *s = &b->parameters;
     const size_t count = x->length - 4;
 
-    if (s->expected == 0 || get_u32(x->in) != s->written)
-        return LINK_E_POSITION;
+    if (s->expected == 0 || pyedge_get_u32(x->in) != s->written)
+        return PYEDGE_LINK_E_POSITION;
     if (count % 4 != 0 || count > s->expected - s->written)
-        return LINK_E_LENGTH;
-    return pyedge_store_write(s, x->in + 4, count) ? LINK_OK : LINK_E_FLASH;
+        return PYEDGE_LINK_E_LENGTH;
+    return pyedge_store_write(s, x->in + 4, count) ? PYEDGE_LINK_OK : PYEDGE_LINK_E_FLASH;
 }
 
-static link_status commit(board *b, exchange *x)
+static pyedge_link_status commit(pyedge_board *b, pyedge_exchange *x)
 {
-    store *s = &b->parameters;
+    pyedge_store *s = &b->parameters;
 
     if (s->expected == 0 || s->written != s->expected)
-        return LINK_E_POSITION;
+        return PYEDGE_LINK_E_POSITION;
     const pyedge_status status = pyedge_store_validate(s);
     if (status != PYEDGE_OK) {
         emit(x, (uint32_t)status);
-        return LINK_E_REFUSED;
+        return PYEDGE_LINK_E_REFUSED;
     }
     const bool stored = pyedge_store_commit(s);
     pyedge_stream_restart(b);
-    return stored ? LINK_OK : LINK_E_FLASH;
+    return stored ? PYEDGE_LINK_OK : PYEDGE_LINK_E_FLASH;
 }
 
-static link_status read_back(board *b, exchange *x)
+static pyedge_link_status read_back(pyedge_board *b, pyedge_exchange *x)
 {
-    const store_entry *active = &b->parameters.active;
-    uint32_t at = get_u32(x->in);
+    const pyedge_store_entry *active = &b->parameters.active;
+    uint32_t at = pyedge_get_u32(x->in);
 
-    for (size_t count = 0; at < active->size && count < BOARD_MAX_PAYLOAD; count++)
+    for (size_t count = 0; at < active->size && count < PYEDGE_BOARD_MAX_PAYLOAD; count++)
         *x->out++ = active->block[at++];
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status roll_back(board *b, exchange *x)
+static pyedge_link_status roll_back(pyedge_board *b, pyedge_exchange *x)
 {
     (void)x;
     if (!b->parameters.previous.block)
-        return LINK_E_NO_PARAMETERS;
+        return PYEDGE_LINK_E_NO_PARAMETERS;
     const bool stored = pyedge_store_roll_back(&b->parameters);
     b->erased = true;
     pyedge_stream_restart(b);
-    return stored ? LINK_OK : LINK_E_FLASH;
+    return stored ? PYEDGE_LINK_OK : PYEDGE_LINK_E_FLASH;
 }
 
-static link_status reset(board *b, exchange *x)
+static pyedge_link_status reset(pyedge_board *b, pyedge_exchange *x)
 {
     pyedge_stream_restart(b);
     emit(x, b->parameters.active.crc);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status push(board *b, exchange *x)
+static pyedge_link_status push(pyedge_board *b, pyedge_exchange *x)
 {
     const pyedge_params *params = pyedge_get_params(b->decoder);
     const size_t signals = (size_t)params->channels + params->talkers;
-    const size_t room = BOARD_STAGE_VALUES / signals;
+    const size_t room = PYEDGE_BOARD_STAGE_VALUES / signals;
     const size_t at_once = room > params->factor ? room - room % params->factor : room;
     const uint8_t *next = x->in + PUSH_HEADER;
     size_t rows = (x->length - PUSH_HEADER) / (3 * signals);
 
     if (PUSH_HEADER + rows * 3 * signals != x->length)
-        return LINK_E_LENGTH;
-    if (get_u32(x->in) != b->position)
-        return LINK_E_POSITION;
+        return PYEDGE_LINK_E_LENGTH;
+    if (pyedge_get_u32(x->in) != b->position)
+        return PYEDGE_LINK_E_POSITION;
     if (x->in[4] & PUSH_GAP)
         pyedge_mark_gap(b->decoder);
     b->position += (uint32_t)rows;
@@ -130,19 +130,20 @@ static link_status push(board *b, exchange *x)
         rows -= count;
     }
     *x->out++ = b->queued;
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status results(board *b, exchange *x)
+static pyedge_link_status results(pyedge_board *b, pyedge_exchange *x)
 {
-    for (size_t room = BOARD_MAX_PAYLOAD / PYEDGE_RESULT_BYTES; room > 0 && b->queued > 0; room--) {
+    for (size_t room = PYEDGE_BOARD_MAX_PAYLOAD / PYEDGE_RESULT_BYTES; room > 0 && b->queued > 0;
+         room--) {
         pyedge_pack_result(pyedge_stream_pop(b), x->out);
         x->out += PYEDGE_RESULT_BYTES;
     }
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status counters(board *b, exchange *x)
+static pyedge_link_status counters(pyedge_board *b, pyedge_exchange *x)
 {
     static const pyedge_counters none = {0, 0, 0, 0};
     const pyedge_counters *core = b->decoder ? pyedge_get_counters(b->decoder) : &none;
@@ -159,23 +160,23 @@ static link_status counters(board *b, exchange *x)
     emit(x, b->longest_push);
     emit(x, b->port->ticks_per_second);
     emit(x, b->port->stack_bytes ? b->port->stack_bytes() : 0);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status channels(board *b, exchange *x)
+static pyedge_link_status channels(pyedge_board *b, pyedge_exchange *x)
 {
     for (size_t c = 0; c < pyedge_get_params(b->decoder)->channels; c++)
         *x->out++ = pyedge_channel_flags(b->decoder, c);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status self_test(board *b, exchange *x)
+static pyedge_link_status self_test(pyedge_board *b, pyedge_exchange *x)
 {
     if (x->in[0] > MAX_SELF_TEST_WINDOWS)
-        return LINK_E_TOO_LARGE;
-    emit(x, pyedge_self_test(b->decoder, x->in[0], b->stage, BOARD_STAGE_VALUES));
+        return PYEDGE_LINK_E_TOO_LARGE;
+    emit(x, pyedge_self_test(b->decoder, x->in[0], b->stage, PYEDGE_BOARD_STAGE_VALUES));
     pyedge_stream_restart(b);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
 enum {
@@ -185,7 +186,7 @@ enum {
 
 /* In the order of their codes, from 1. */
 static const struct {
-    link_status (*run)(board *b, exchange *x);
+    pyedge_link_status (*run)(pyedge_board *b, pyedge_exchange *x);
     uint8_t least_payload, needs;
 } COMMANDS[] = {
     {identify, 0, CHECKS_STORE},
@@ -202,15 +203,15 @@ static const struct {
     {self_test, 1, CHECKS_STORE | NEEDS_PARAMETERS},
 };
 
-link_status pyedge_run_command(board *b, uint8_t command, exchange *x)
+pyedge_link_status pyedge_run_command(pyedge_board *b, uint8_t command, pyedge_exchange *x)
 {
     if (command < 1 || command > sizeof COMMANDS / sizeof *COMMANDS)
-        return LINK_E_COMMAND;
+        return PYEDGE_LINK_E_COMMAND;
     if (x->length < COMMANDS[command - 1].least_payload)
-        return LINK_E_LENGTH;
+        return PYEDGE_LINK_E_LENGTH;
     if (COMMANDS[command - 1].needs & CHECKS_STORE)
         pyedge_stream_check(b);
     if (COMMANDS[command - 1].needs & NEEDS_PARAMETERS && !b->decoder)
-        return LINK_E_NO_PARAMETERS;
+        return PYEDGE_LINK_E_NO_PARAMETERS;
     return COMMANDS[command - 1].run(b, x);
 }

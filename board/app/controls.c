@@ -36,25 +36,25 @@ void pyedge_wearable_apply_settings(pyedge_wearable *w)
     w->settings_changed = true;
 }
 
-static bool reaches_the_settings(const pyedge_wearable *w, const store_entry *entry)
+static bool reaches_the_settings(const pyedge_wearable *w, const pyedge_store_entry *entry)
 {
     return entry->size > pyedge_wearable_capacity(w);
 }
 
-static link_status keep(pyedge_wearable *w, pyedge_settings *changed)
+static pyedge_link_status keep(pyedge_wearable *w, pyedge_settings *changed)
 {
-    const store *s = &w->app.parameters;
+    const pyedge_store *s = &w->app.parameters;
 
     if (w->sensors->keeps_settings) {
         if (reaches_the_settings(w, &s->active) || reaches_the_settings(w, &s->previous))
-            return LINK_E_FLASH; /* firmware without settings stored that model */
+            return PYEDGE_LINK_E_FLASH; /* firmware without settings stored that model */
         w->app.erased = true;
         if (!pyedge_settings_save(changed, s->flash))
-            return LINK_E_FLASH;
+            return PYEDGE_LINK_E_FLASH;
     }
     w->settings = *changed;
     pyedge_wearable_apply_settings(w);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
 uint32_t pyedge_wearable_capacity(const pyedge_wearable *w)
@@ -63,22 +63,23 @@ uint32_t pyedge_wearable_capacity(const pyedge_wearable *w)
            (w->sensors->keeps_settings ? w->app.port->flash.page_bytes : 0);
 }
 
-link_status pyedge_wearable_change_settings(pyedge_wearable *w, const uint8_t *pairs, size_t length)
+pyedge_link_status pyedge_wearable_change_settings(pyedge_wearable *w, const uint8_t *pairs,
+                                                   size_t length)
 {
     pyedge_settings changed = w->settings;
     bool differs = false;
 
     if (length % 5 != 0)
-        return LINK_E_LENGTH;
+        return PYEDGE_LINK_E_LENGTH;
     for (const uint8_t *at = pairs; at != pairs + length; at += 5) {
-        const uint32_t value = get_u32(at + 1);
+        const uint32_t value = pyedge_get_u32(at + 1);
         if (!is_allowed(w, *at, value))
-            return LINK_E_SETTING;
+            return PYEDGE_LINK_E_SETTING;
         differs = differs || !(changed.given >> *at & 1) || changed.values[*at] != value;
         changed.given |= UINT32_C(1) << *at;
         changed.values[*at] = value;
     }
-    return differs ? keep(w, &changed) : LINK_OK;
+    return differs ? keep(w, &changed) : PYEDGE_LINK_OK;
 }
 
 bool pyedge_wearable_is_a_map(const pyedge_wearable *w, const uint8_t *channels, size_t count)
@@ -107,10 +108,10 @@ const uint8_t *pyedge_wearable_map_of(const pyedge_wearable *w, const pyedge_par
 }
 
 /* The map of the model that a rollback would then return to must stay. */
-link_status pyedge_wearable_keep_map(pyedge_wearable *w, const pyedge_params *params,
-                                     const uint8_t *channels)
+pyedge_link_status pyedge_wearable_keep_map(pyedge_wearable *w, const pyedge_params *params,
+                                            const uint8_t *channels)
 {
-    const store *s = &w->app.parameters;
+    const pyedge_store *s = &w->app.parameters;
     const uint32_t staying = s->active.block ? s->active.crc : s->previous.crc;
     pyedge_settings changed = w->settings;
     const bool second = changed.maps[0].crc != params->crc &&

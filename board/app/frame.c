@@ -2,7 +2,7 @@
 
 #define LONGEST_RUN 254u
 
-static void append(frame_parser *parser, uint8_t byte)
+static void append(pyedge_frame_parser *parser, uint8_t byte)
 {
     const size_t length = parser->length;
 
@@ -14,7 +14,7 @@ static void append(frame_parser *parser, uint8_t byte)
     }
 }
 
-bool pyedge_frame_feed(frame_parser *parser, uint8_t byte)
+bool pyedge_frame_feed(pyedge_frame_parser *parser, uint8_t byte)
 {
     if (parser->complete)
         return true;
@@ -35,20 +35,21 @@ bool pyedge_frame_feed(frame_parser *parser, uint8_t byte)
     return parser->complete;
 }
 
-size_t pyedge_frame_check(const frame_parser *parser)
+size_t pyedge_frame_check(const pyedge_frame_parser *parser)
 {
     const size_t total = parser->length;
 
-    if (parser->spoilt || total <= FRAME_CRC_BYTES)
+    if (parser->spoilt || total <= PYEDGE_FRAME_CRC_BYTES)
         return 0;
-    const size_t length = total - FRAME_CRC_BYTES;
-    return pyedge_crc32(0, parser->bytes, length) == get_u32(parser->bytes + length) ? length : 0;
+    const size_t length = total - PYEDGE_FRAME_CRC_BYTES;
+    return pyedge_crc32(0, parser->bytes, length) == pyedge_get_u32(parser->bytes + length) ? length
+                                                                                            : 0;
 }
 
-void pyedge_frame_release(frame_parser *parser)
+void pyedge_frame_release(pyedge_frame_parser *parser)
 {
     /* Through a volatile view, so that the interrupt cannot see `complete` fall first. */
-    volatile frame_parser *ordered = parser;
+    volatile pyedge_frame_parser *ordered = parser;
 
     ordered->length = 0;
     ordered->run = 0;
@@ -58,8 +59,8 @@ void pyedge_frame_release(frame_parser *parser)
 
 void pyedge_frame_send(uint8_t *message, size_t length, void (*send)(uint8_t byte))
 {
-    put_u32(message + length, pyedge_crc32(0, message, length));
-    length += FRAME_CRC_BYTES;
+    pyedge_put_u32(message + length, pyedge_crc32(0, message, length));
+    length += PYEDGE_FRAME_CRC_BYTES;
 
     send(0);
     for (size_t at = 0; at <= length;) {

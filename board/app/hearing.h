@@ -8,6 +8,10 @@
 
 #include "pyedge.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_WEARABLE_TALKERS 2u
 #define PYEDGE_HEARING_SAMPLES 4096u /* a power of two; 256 ms at 16 kHz */
 
@@ -49,5 +53,9 @@ typedef enum {
  * any of its audio is missing or out of place. */
 pyedge_hearing_row pyedge_hearing_close_row(pyedge_hearing *hearing, uint32_t ticks,
                                             int32_t *envelopes);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,10 +1,10 @@
 /* What a wearable asks of its port, and why it refuses one. */
 #include "wearable_internal.h"
 
-pyedge_status pyedge_wearable_check_port(const board_port *port, const pyedge_sensors *s)
+pyedge_status pyedge_wearable_check_port(const pyedge_board_port *port, const pyedge_sensors *s)
 {
     const uint32_t longest_delay = s->audio_hertz * PYEDGE_WEARABLE_MAX_DELAY_MS / 1000;
-    const board_flash *flash = &port->flash;
+    const pyedge_board_flash *flash = &port->flash;
 
     if (port->ticks_per_second < UINT32_C(1000000) || port->ticks_per_second > UINT32_C(1000000000))
         return PYEDGE_E_PORT_TICKS;

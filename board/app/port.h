@@ -1,8 +1,12 @@
 /* All that the application needs from the hardware. docs/porting.md walks through it. */
-#ifndef BOARD_PORT_H
-#define BOARD_PORT_H
+#ifndef PYEDGE_BOARD_PORT_H
+#define PYEDGE_BOARD_PORT_H
 
 #include "pyedge.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 /* NOR flash that can be read in place: two slots, one after the other. */
 typedef struct {
@@ -11,17 +15,17 @@ typedef struct {
     uint32_t page_bytes;
     void (*erase)(uint32_t offset);                  /* sets a page to all ones */
     void (*program)(uint32_t offset, uint32_t word); /* clears bits of a little-endian word */
-} board_flash;
+} pyedge_board_flash;
 
 typedef struct {
     const char *name; /* up to 16 characters */
-    board_flash flash;
+    pyedge_board_flash flash;
 
     /* For the decoder. Its size is the limit on models. */
     uint64_t *memory;
     uint32_t memory_bytes;
 
-    /* Sends one byte, and may wait for room. Received bytes go to board_receive(). */
+    /* Sends one byte, and may wait for room. Received bytes go to pyedge_board_receive(). */
     void (*send)(uint8_t byte);
 
     /* Sleeps until an interrupt, unless *awake is already set. It must test that with
@@ -43,6 +47,16 @@ typedef struct {
 
     /* The most stack ever in use. */
     uint32_t (*stack_bytes)(void);
-} board_port;
+} pyedge_board_port;
+
+/* The names of earlier releases. */
+#ifndef PYEDGE_NO_SHORT_NAMES
+typedef pyedge_board_flash board_flash;
+typedef pyedge_board_port board_port;
+#endif
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -7,6 +7,10 @@
 
 #include "pyedge.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     uint64_t period_q16; /* ticks per row */
     uint32_t row_time;   /* of the last row that was counted */
@@ -39,5 +43,9 @@ static inline bool pyedge_is_after(uint32_t ticks, uint32_t than)
 {
     return ticks - than - 1 < UINT32_C(0x7fffffff);
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

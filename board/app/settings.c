@@ -5,61 +5,63 @@
 enum { AT_GENERATION = 4, AT_CRC = PYEDGE_SETTINGS_BYTES - 4 };
 
 /* Even generations go to the first slot, and odd ones to the second. */
-static uint32_t place_of(const board_flash *flash, uint32_t generation)
+static uint32_t place_of(const pyedge_board_flash *flash, uint32_t generation)
 {
     return (1 + generation % 2) * flash->slot_bytes - flash->page_bytes;
 }
 
-static bool is_sound(const board_flash *flash, uint32_t slot)
+static bool is_sound(const pyedge_board_flash *flash, uint32_t slot)
 {
     const uint8_t *record = flash->base + place_of(flash, slot);
 
-    return get_u32(record) == MARK && get_u32(record + AT_GENERATION) % 2 == slot &&
-           get_u32(record + AT_CRC) == pyedge_crc32(0, record, AT_CRC);
+    return pyedge_get_u32(record) == MARK && pyedge_get_u32(record + AT_GENERATION) % 2 == slot &&
+           pyedge_get_u32(record + AT_CRC) == pyedge_crc32(0, record, AT_CRC);
 }
 
-void pyedge_settings_load(pyedge_settings *s, const board_flash *flash)
+void pyedge_settings_load(pyedge_settings *s, const pyedge_board_flash *flash)
 {
     const uint8_t *first = flash->base + place_of(flash, 0) + AT_GENERATION;
     const uint8_t *second = flash->base + place_of(flash, 1) + AT_GENERATION;
-    const bool second_is_later = get_u32(second) - get_u32(first) < UINT32_C(0x80000000);
+    const bool second_is_later =
+        pyedge_get_u32(second) - pyedge_get_u32(first) < UINT32_C(0x80000000);
     const uint8_t *at = is_sound(flash, 0) ? first : NULL;
 
     if (is_sound(flash, 1) && (!at || second_is_later))
         at = second;
     if (!at)
         return;
-    s->generation = get_u32(at);
-    s->given = get_u32(at + 4);
+    s->generation = pyedge_get_u32(at);
+    s->given = pyedge_get_u32(at + 4);
     at += 8;
     for (size_t i = 0; i < PYEDGE_SETTING_COUNT; i++, at += 4)
-        s->values[i] = get_u32(at);
+        s->values[i] = pyedge_get_u32(at);
     for (size_t m = 0; m < 2; m++) {
-        s->maps[m].crc = get_u32(at);
+        s->maps[m].crc = pyedge_get_u32(at);
         at += 4;
         for (size_t c = 0; c < PYEDGE_WEARABLE_MAX_CHANNELS; c++)
             s->maps[m].channels[c] = *at++;
     }
 }
 
-bool pyedge_settings_save(pyedge_settings *s, const board_flash *flash)
+bool pyedge_settings_save(pyedge_settings *s, const pyedge_board_flash *flash)
 {
     const uint32_t place = place_of(flash, s->generation + 1);
     uint8_t record[PYEDGE_SETTINGS_BYTES];
-    uint8_t *at = put_u32(put_u32(put_u32(record, MARK), s->generation + 1), s->given);
+    uint8_t *at =
+        pyedge_put_u32(pyedge_put_u32(pyedge_put_u32(record, MARK), s->generation + 1), s->given);
 
     for (size_t i = 0; i < PYEDGE_SETTING_COUNT; i++)
-        at = put_u32(at, s->values[i]);
+        at = pyedge_put_u32(at, s->values[i]);
     for (size_t m = 0; m < 2; m++) {
-        at = put_u32(at, s->maps[m].crc);
+        at = pyedge_put_u32(at, s->maps[m].crc);
         for (size_t c = 0; c < PYEDGE_WEARABLE_MAX_CHANNELS; c++)
             *at++ = s->maps[m].channels[c];
     }
-    put_u32(at, pyedge_crc32(0, record, AT_CRC));
+    pyedge_put_u32(at, pyedge_crc32(0, record, AT_CRC));
 
     flash->erase(place);
     for (uint32_t i = 0; i < sizeof record; i += 4)
-        flash->program(place + i, get_u32(record + i));
+        flash->program(place + i, pyedge_get_u32(record + i));
     for (uint32_t i = 0; i < sizeof record; i++)
         if (flash->base[place + i] != record[i])
             return false;

@@ -7,6 +7,10 @@
 
 #include "port.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_SETTINGS_VERSION 1u
 #define PYEDGE_SETTINGS_BYTES 80u
 #define PYEDGE_WEARABLE_MAX_CHANNELS 16u
@@ -36,9 +40,13 @@ typedef struct {
 } pyedge_settings;
 
 /* Leaves `settings` as they are if the flash holds none. */
-void pyedge_settings_load(pyedge_settings *settings, const board_flash *flash);
+void pyedge_settings_load(pyedge_settings *settings, const pyedge_board_flash *flash);
 
 /* Makes them the next generation. False if they did not stick, and the last one then stands. */
-bool pyedge_settings_save(pyedge_settings *settings, const board_flash *flash);
+bool pyedge_settings_save(pyedge_settings *settings, const pyedge_board_flash *flash);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

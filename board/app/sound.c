@@ -56,5 +56,5 @@ void pyedge_wearable_audio(pyedge_wearable *w, uint32_t ticks, const int16_t *ta
         pyedge_steer_mix(&w->steer, talkers + PYEDGE_WEARABLE_TALKERS * done, size, wide);
         pyedge_limiter_run(&w->limiter, wide, size, mix + done);
     }
-    board_wake(&w->app);
+    pyedge_board_wake(&w->app);
 }

@@ -33,7 +33,7 @@ static void pass_ears(pyedge_wearable *w, uint32_t ticks, const int16_t *ears, i
     }
     pyedge_hearing_store(&w->hearing, ticks - PYEDGE_SEPARATE_DELAY * per_sample, talkers,
                          are_apart);
-    board_wake(&w->app);
+    pyedge_board_wake(&w->app);
 }
 
 void pyedge_wearable_stereo(pyedge_wearable *w, uint32_t ticks, const int16_t *input,

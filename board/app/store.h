@@ -8,57 +8,66 @@
  * than 32 bits. So the store takes nothing back except by erasing. It programs whole aligned
  * groups of 16 bytes, each in rising order, and reads a group back only when it is complete.
  * A port may therefore gather up to four words before it programs them as one. */
-#ifndef BOARD_STORE_H
-#define BOARD_STORE_H
+#ifndef PYEDGE_BOARD_STORE_H
+#define PYEDGE_BOARD_STORE_H
 
 #include "port.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_SLOT_VERSION 2u /* of the slots that it writes; it opens version 1 too */
-#define STORE_GROUP_BYTES 16u
-#define STORE_HEADER_BYTES STORE_GROUP_BYTES
+#define PYEDGE_STORE_GROUP_BYTES 16u
+#define PYEDGE_STORE_HEADER_BYTES PYEDGE_STORE_GROUP_BYTES
 
 /* `block` is null, and the size and CRC are 0, where there is none. */
 typedef struct {
     const uint8_t *block;
     uint32_t size, crc, generation;
-} store_entry;
+} pyedge_store_entry;
 
 typedef struct {
-    const board_flash *flash;
+    const pyedge_board_flash *flash;
     uint32_t memory_bytes; /* blocks that need more do not count */
-    store_entry active, previous;
+    pyedge_store_entry active, previous;
     uint32_t spare;             /* offset of the slot that an upload fills */
     uint32_t expected, written; /* bytes of the upload in progress; none is expected otherwise */
-    uint32_t group[STORE_GROUP_BYTES / 4]; /* the words that are yet to be read back */
-} store;
+    uint32_t group[PYEDGE_STORE_GROUP_BYTES / 4]; /* the words that are yet to be read back */
+} pyedge_store;
 
-void pyedge_store_mount(store *s, const board_flash *flash, uint32_t memory_bytes);
+void pyedge_store_mount(pyedge_store *s, const pyedge_board_flash *flash, uint32_t memory_bytes);
 
 /* Reads both slots again, and forgets a block whose bits have rotted since. False if that was the
  * active one, whose decoder must then stop. The previous one stays previous until a rollback or
  * the next start, so that the model never changes under a host that did not ask for it. */
-bool pyedge_store_check(store *s);
+bool pyedge_store_check(pyedge_store *s);
 
-uint32_t pyedge_store_capacity(const store *s);
+uint32_t pyedge_store_capacity(const pyedge_store *s);
 
 /* Erases a slot, which gives up the previous parameters unless they are the only ones. The size
  * must be a positive multiple of 4 within the capacity. */
-void pyedge_store_begin(store *s, uint32_t size);
+void pyedge_store_begin(pyedge_store *s, uint32_t size);
 
 /* The next `count` bytes, a multiple of 4 that fits the upload. False if they did not stick. */
-bool pyedge_store_write(store *s, const uint8_t *bytes, size_t count);
+bool pyedge_store_write(pyedge_store *s, const uint8_t *bytes, size_t count);
 
 /* What the core thinks of the uploaded block. */
-pyedge_status pyedge_store_validate(const store *s);
+pyedge_status pyedge_store_validate(const pyedge_store *s);
 
 /* Makes a validated upload active. False if the header did not stick. */
-bool pyedge_store_commit(store *s);
+bool pyedge_store_commit(pyedge_store *s);
 
 /* Makes the previous parameters active, by erasing the first page of the other slot. They must
  * exist. False if that failed, or if they have rotted, in which case nothing is erased. */
-bool pyedge_store_roll_back(store *s);
+bool pyedge_store_roll_back(pyedge_store *s);
 
-/* The names of release 0.1. */
+/* The names of earlier releases. */
+#ifndef PYEDGE_NO_SHORT_NAMES
+typedef pyedge_store_entry store_entry;
+typedef pyedge_store store;
+#define STORE_GROUP_BYTES PYEDGE_STORE_GROUP_BYTES
+#define STORE_HEADER_BYTES PYEDGE_STORE_HEADER_BYTES
 #define store_mount pyedge_store_mount
 #define store_capacity pyedge_store_capacity
 #define store_begin pyedge_store_begin
@@ -66,5 +75,10 @@ bool pyedge_store_roll_back(store *s);
 #define store_validate pyedge_store_validate
 #define store_commit pyedge_store_commit
 #define store_roll_back pyedge_store_roll_back
+#endif
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

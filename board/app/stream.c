@@ -2,9 +2,9 @@
 
 #define DECIMATOR_FRAMES 3u /* that a row takes to pass through it */
 
-void pyedge_stream_restart(board *b)
+void pyedge_stream_restart(pyedge_board *b)
 {
-    const store_entry *active = &b->parameters.active;
+    const pyedge_store_entry *active = &b->parameters.active;
 
     b->position = 0;
     b->queued = 0;
@@ -25,31 +25,31 @@ void pyedge_stream_restart(board *b)
 #if defined(__GNUC__) && defined(__ELF__)
 /* A port may bring its own store.c, and one written for release 0.1.0 lacks this function. Such a
  * store checks its slots only when it mounts them. */
-__attribute__((weak)) bool pyedge_store_check(store *s)
+__attribute__((weak)) bool pyedge_store_check(pyedge_store *s)
 {
     (void)s;
     return true;
 }
 #endif
 
-void pyedge_stream_check(board *b)
+void pyedge_stream_check(pyedge_board *b)
 {
     if (!pyedge_store_check(&b->parameters))
         pyedge_stream_restart(b);
 }
 
-const pyedge_result *pyedge_stream_pop(board *b)
+const pyedge_result *pyedge_stream_pop(pyedge_board *b)
 {
     const pyedge_result *result = &b->queue[b->oldest];
 
     if (b->queued == 0)
         return NULL;
-    b->oldest = (uint8_t)((b->oldest + 1u) % BOARD_QUEUE);
+    b->oldest = (uint8_t)((b->oldest + 1u) % PYEDGE_BOARD_QUEUE);
     b->queued--;
     return result;
 }
 
-pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, bool gap)
+pyedge_result *pyedge_stream_push(pyedge_board *b, const int32_t *rows, size_t count, bool gap)
 {
     const uint32_t start = b->port->ticks();
     pyedge_result result, *last = NULL;
@@ -59,11 +59,11 @@ pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, b
             pyedge_mark_gap(b->decoder);
         if (!pyedge_push(b->decoder, &rows, &count, &result))
             break;
-        if (b->queued == BOARD_QUEUE) {
+        if (b->queued == PYEDGE_BOARD_QUEUE) {
             (void)pyedge_stream_pop(b);
             b->results_lost++;
         }
-        last = &b->queue[((unsigned)b->oldest + b->queued++) % BOARD_QUEUE];
+        last = &b->queue[((unsigned)b->oldest + b->queued++) % PYEDGE_BOARD_QUEUE];
         *last = result;
         if (b->port->on_result)
             b->port->on_result(&result);
@@ -76,7 +76,7 @@ pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, b
 
 /* Whether a port that hands over `count` rows at a time was left alone for too long: both for
  * two such batches and for a sixteenth of a second. */
-static bool kept_waiting(const board *b, uint32_t busy, size_t count)
+static bool kept_waiting(const pyedge_board *b, uint32_t busy, size_t count)
 {
     const uint32_t second = b->port->ticks_per_second;
     const uint32_t rate_millihertz = pyedge_get_params(b->decoder)->rate_millihertz;
@@ -86,7 +86,7 @@ static bool kept_waiting(const board *b, uint32_t busy, size_t count)
 
 /* The application cannot see into the port's buffer, so it goes by two signs of an overrun: it
  * was busy for long, or a buffer comes round a second time with the same row in it. */
-static void take(board *b, bool in_doubt)
+static void take(pyedge_board *b, bool in_doubt)
 {
     const pyedge_params *params = pyedge_get_params(b->decoder);
     const size_t row_bytes = sizeof(int32_t) * ((size_t)params->channels + params->talkers);
@@ -115,12 +115,12 @@ static void take(board *b, bool in_doubt)
     b->taking = true;
 }
 
-void pyedge_stream_take(board *b)
+void pyedge_stream_take(pyedge_board *b)
 {
     take(b, false);
 }
 
-void pyedge_stream_catch_up(board *b)
+void pyedge_stream_catch_up(pyedge_board *b)
 {
     const int32_t *rows;
 

@@ -1,28 +1,36 @@
 /* The running decoder and its queue of results. */
-#ifndef BOARD_STREAM_H
-#define BOARD_STREAM_H
+#ifndef PYEDGE_BOARD_STREAM_H
+#define PYEDGE_BOARD_STREAM_H
 
 #include "board.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Starts the active parameters from rest. A window in progress is dropped, so that no
  * window ever mixes two sets of parameters. */
-void pyedge_stream_restart(board *b);
+void pyedge_stream_restart(pyedge_board *b);
 
 /* Stops the decoder if the bits of its parameters have rotted. */
-void pyedge_stream_check(board *b);
+void pyedge_stream_check(pyedge_board *b);
 
 /* There must be a decoder. With `gap`, every window that holds one of the rows is flagged.
  * Returns the last result that they complete, valid until the next push, or null. */
-pyedge_result *pyedge_stream_push(board *b, const int32_t *rows, size_t count, bool gap);
+pyedge_result *pyedge_stream_push(pyedge_board *b, const int32_t *rows, size_t count, bool gap);
 
 /* Decodes all that the port's take_rows has. Rows that may have been overwritten while they
  * waited still count, so that time stays right, but as a gap. */
-void pyedge_stream_take(board *b);
+void pyedge_stream_take(pyedge_board *b);
 
 /* Deals with the rows that piled up behind a request that restarted the decoder or erased flash. */
-void pyedge_stream_catch_up(board *b);
+void pyedge_stream_catch_up(pyedge_board *b);
 
 /* The oldest result, valid until the next push; null if there is none. */
-const pyedge_result *pyedge_stream_pop(board *b);
+const pyedge_result *pyedge_stream_pop(pyedge_board *b);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -26,7 +26,7 @@ void pyedge_wearable_eeg(pyedge_wearable *w, uint32_t ticks, const int32_t *coun
             sample->counts[c] = counts[c];
         w->samples_in++;
     }
-    board_wake(&w->app);
+    pyedge_board_wake(&w->app);
 }
 
 pyedge_suitability pyedge_wearable_judge(const pyedge_wearable *w, const pyedge_params *params)
@@ -187,7 +187,7 @@ static void use_sample(pyedge_wearable *w, const volatile pyedge_eeg_sample *sam
 
 static void make_rows(pyedge_wearable *w)
 {
-    const board_port *port = w->app.port;
+    const pyedge_board_port *port = w->app.port;
     const uint32_t now = port->ticks();
     const uint32_t overdue = now - port->ticks_per_second / 1000 * PATIENCE_MS;
 
@@ -262,7 +262,7 @@ void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker)
         w->sensors->on_cue(talker);
 }
 
-static void step(board *b)
+static void step(pyedge_board *b)
 {
     pyedge_wearable *w = (pyedge_wearable *)b;
     const pyedge_sensors *sensors = w->sensors;
@@ -298,7 +298,7 @@ static void step(board *b)
     }
 }
 
-pyedge_status pyedge_wearable_init(pyedge_wearable *w, const board_port *port,
+pyedge_status pyedge_wearable_init(pyedge_wearable *w, const pyedge_board_port *port,
                                    const pyedge_sensors *sensors)
 {
     const pyedge_status verdict = pyedge_wearable_check_port(port, sensors);
@@ -314,7 +314,7 @@ pyedge_status pyedge_wearable_init(pyedge_wearable *w, const board_port *port,
                         port->ticks_per_second);
     pyedge_row_clock_init(&w->clock, port->ticks_per_second, sensors->eeg_hertz);
 
-    board_init(&w->app, port);
+    pyedge_board_init(&w->app, port);
     w->sensors = sensors;
     w->extension.step = step;
     w->extension.run_command = pyedge_wearable_run_command;
@@ -327,6 +327,6 @@ pyedge_status pyedge_wearable_init(pyedge_wearable *w, const board_port *port,
     /* The converter is slow to start, so that is left until the sound is passing through. */
     w->wanted = w->due = true;
     w->powering_up = sensors->power_up_ms > 0;
-    board_wake(&w->app);
+    pyedge_board_wake(&w->app);
     return PYEDGE_OK;
 }

@@ -3,11 +3,11 @@
  *
  *     if (pyedge_wearable_init(&wearable, &port, &sensors) != PYEDGE_OK)
  *         halt();
- *     enable the receive interrupt, whose handler calls board_receive(&wearable.app, byte);
+ *     enable the receive interrupt, whose handler calls pyedge_board_receive(&wearable.app, byte);
  *     start the audio, whose handler calls pyedge_wearable_audio();
  *     start the watchdog;
  *     for (;;)
- *         board_step(&wearable.app);
+ *         pyedge_board_step(&wearable.app);
  *
  * Once `power_up_ms` have passed, a step calls `start_eeg`, and from then on the data-ready
  * interrupt calls pyedge_wearable_eeg(). Both handlers run on the main loop's core. They may
@@ -24,9 +24,13 @@
 #include "row_clock.h"
 #include "settings.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_WEARABLE_MAX_DELAY_MS 10u
 
-/* What a wearable needs from the hardware, beside a `board_port`. */
+/* What a wearable needs from the hardware, beside a `pyedge_board_port`. */
 typedef struct {
     uint8_t channels;              /* of EEG, up to PYEDGE_WEARABLE_MAX_CHANNELS */
     uint32_t eeg_hertz;            /* nominal, from 125 to 2000 */
@@ -97,7 +101,7 @@ typedef struct {
 
 /* About 52 KiB. But for `app`, its members are the application's own. */
 typedef struct {
-    board app; /* first, so that the main loop's pointer to it leads here */
+    pyedge_board app; /* first, so that the main loop's pointer to it leads here */
     const pyedge_sensors *sensors;
     pyedge_board_extension extension;
 
@@ -139,12 +143,12 @@ typedef struct {
 
     int32_t row[PYEDGE_WEARABLE_MAX_SIGNALS]; /* the last, whose values stand in for lost ones */
     uint8_t history[PYEDGE_WEARABLE_HISTORY][1 + 3 * PYEDGE_WEARABLE_MAX_SIGNALS];
-    uint8_t reply[REPLY_HEADER + PYEDGE_WEARABLE_MAX_PAYLOAD + FRAME_CRC_BYTES];
+    uint8_t reply[PYEDGE_REPLY_HEADER + PYEDGE_WEARABLE_MAX_PAYLOAD + PYEDGE_FRAME_CRC_BYTES];
 } pyedge_wearable;
 
-/* Takes the place of board_init(). It returns a PYEDGE_E_PORT_* if `sensors` or `port` is outside
- * its limits. Both tables must outlive the wearable. */
-pyedge_status pyedge_wearable_init(pyedge_wearable *wearable, const board_port *port,
+/* Takes the place of pyedge_board_init(). It returns a PYEDGE_E_PORT_* if `sensors` or `port` is
+ * outside its limits. Both tables must outlive the wearable. */
+pyedge_status pyedge_wearable_init(pyedge_wearable *wearable, const pyedge_board_port *port,
                                    const pyedge_sensors *sensors);
 
 /* A sentence that says which rule such a status stands for. */
@@ -169,5 +173,9 @@ void pyedge_wearable_audio(pyedge_wearable *wearable, uint32_t ticks, const int1
  * Firmware that never calls this links nothing of the stage `separate`. */
 void pyedge_wearable_stereo(pyedge_wearable *wearable, uint32_t ticks, const int16_t *input,
                             int16_t *stereo);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

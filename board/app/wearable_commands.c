@@ -11,9 +11,9 @@ enum { STATE_EARS = 16, STATE_POWERING_UP = 32, STATE_KEEPS_SETTINGS = 64, STATE
 #define ENVELOPE_DEVICE 1u
 #define ROWS_HEADER 12u
 
-static void emit(exchange *x, uint32_t value)
+static void emit(pyedge_exchange *x, uint32_t value)
 {
-    x->out = put_u32(x->out, value);
+    x->out = pyedge_put_u32(x->out, value);
 }
 
 static uint32_t state_of(const pyedge_wearable *w)
@@ -27,7 +27,7 @@ static uint32_t state_of(const pyedge_wearable *w)
            (w->sensors->keeps_settings ? STATE_KEEPS_SETTINGS : 0u) | heard << STATE_HEARD_SHIFT;
 }
 
-static link_status describe(const pyedge_wearable *w, exchange *x)
+static pyedge_link_status describe(const pyedge_wearable *w, pyedge_exchange *x)
 {
     const pyedge_sensors *s = w->sensors;
     const uint64_t second_q16 = (uint64_t)w->app.port->ticks_per_second << 16;
@@ -58,30 +58,30 @@ static link_status describe(const pyedge_wearable *w, exchange *x)
     for (size_t c = 0; c < PYEDGE_WEARABLE_MAX_CHANNELS; c++)
         *x->out++ =
             map && c < pyedge_get_params(w->app.decoder)->channels ? (uint8_t)(map[c] + 1) : 0;
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status start(pyedge_wearable *w, exchange *x)
+static pyedge_link_status start(pyedge_wearable *w, pyedge_exchange *x)
 {
     if (x->length < 4)
-        return LINK_E_LENGTH;
-    pyedge_wearable_start(w, get_u32(x->in));
+        return PYEDGE_LINK_E_LENGTH;
+    pyedge_wearable_start(w, pyedge_get_u32(x->in));
     if (w->running || w->powering_up)
-        return LINK_OK;
+        return PYEDGE_LINK_OK;
     emit(x, w->fault);
-    return LINK_E_SENSORS;
+    return PYEDGE_LINK_E_SENSORS;
 }
 
 /* Reading takes nothing away, so a lost reply loses no rows. */
-static link_status read_rows(const pyedge_wearable *w, exchange *x)
+static pyedge_link_status read_rows(const pyedge_wearable *w, pyedge_exchange *x)
 {
     const size_t row_bytes = 1 + 3 * (w->sensors->channels + PYEDGE_WEARABLE_TALKERS);
 
     if (x->length < 8)
-        return LINK_E_LENGTH;
-    uint32_t next = get_u32(x->in + 4);
-    if (get_u32(x->in) != w->session || pyedge_is_after(next, w->rows))
-        return LINK_E_POSITION;
+        return PYEDGE_LINK_E_LENGTH;
+    uint32_t next = pyedge_get_u32(x->in + 4);
+    if (pyedge_get_u32(x->in) != w->session || pyedge_is_after(next, w->rows))
+        return PYEDGE_LINK_E_POSITION;
     if (w->rows - next > w->rows_kept)
         next = w->rows - w->rows_kept;
 
@@ -92,51 +92,51 @@ static link_status read_rows(const pyedge_wearable *w, exchange *x)
     for (; room > 0 && next != w->rows; room--, next++)
         for (size_t i = 0; i < row_bytes; i++)
             *x->out++ = w->history[next % PYEDGE_WEARABLE_HISTORY][i];
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status cue(pyedge_wearable *w, exchange *x)
+static pyedge_link_status cue(pyedge_wearable *w, pyedge_exchange *x)
 {
     if (x->length < 1)
-        return LINK_E_LENGTH;
+        return PYEDGE_LINK_E_LENGTH;
     if (x->in[0] > PYEDGE_WEARABLE_TALKERS)
-        return LINK_E_TOO_LARGE;
+        return PYEDGE_LINK_E_TOO_LARGE;
     pyedge_wearable_cue(w, x->in[0]);
     emit(x, w->rows);
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status settings(pyedge_wearable *w, exchange *x)
+static pyedge_link_status settings(pyedge_wearable *w, pyedge_exchange *x)
 {
-    const link_status status = pyedge_wearable_change_settings(w, x->in, x->length);
+    const pyedge_link_status status = pyedge_wearable_change_settings(w, x->in, x->length);
 
     for (size_t i = 0; i < PYEDGE_SETTING_COUNT; i++)
         emit(x, w->in_force[i]);
     return status;
 }
 
-static link_status choose(pyedge_wearable *w, const exchange *x)
+static pyedge_link_status choose(pyedge_wearable *w, const pyedge_exchange *x)
 {
     if (x->length < 1)
-        return LINK_E_LENGTH;
+        return PYEDGE_LINK_E_LENGTH;
     if (x->in[0] > PYEDGE_WEARABLE_TALKERS && x->in[0] != PYEDGE_STEER_OFF)
-        return LINK_E_SETTING;
+        return PYEDGE_LINK_E_SETTING;
     w->choice = x->in[0];
-    return LINK_OK;
+    return PYEDGE_LINK_OK;
 }
 
-static link_status identify(pyedge_wearable *w, exchange *x)
+static pyedge_link_status identify(pyedge_wearable *w, pyedge_exchange *x)
 {
     uint8_t *const reply = x->out;
-    const link_status status = pyedge_run_command(&w->app, IDENTIFY, x);
+    const pyedge_link_status status = pyedge_run_command(&w->app, IDENTIFY, x);
 
-    put_u32(reply + IDENTIFY_CAPACITY, pyedge_wearable_capacity(w));
+    pyedge_put_u32(reply + IDENTIFY_CAPACITY, pyedge_wearable_capacity(w));
     return status;
 }
 
 /* The request declares the kind of envelope, and then the channels unless the model takes all. */
 static pyedge_suitability judge_upload(const pyedge_wearable *w, const pyedge_params *params,
-                                       const exchange *x)
+                                       const pyedge_exchange *x)
 {
     const pyedge_suitability verdict = pyedge_wearable_judge(w, params);
 
@@ -151,29 +151,29 @@ static pyedge_suitability judge_upload(const pyedge_wearable *w, const pyedge_pa
 
 /* An upload that is unfinished or unsound is left for the commit itself to refuse. A model's
  * channels are kept before the model is, so that a power cut never leaves it without them. */
-static link_status commit(pyedge_wearable *w, exchange *x)
+static pyedge_link_status commit(pyedge_wearable *w, pyedge_exchange *x)
 {
-    const store *s = &w->app.parameters;
+    const pyedge_store *s = &w->app.parameters;
     pyedge_params params;
 
     if (s->expected != 0 && s->written == s->expected &&
-        pyedge_params_open(&params, s->flash->base + s->spare + STORE_HEADER_BYTES,
+        pyedge_params_open(&params, s->flash->base + s->spare + PYEDGE_STORE_HEADER_BYTES,
                            (size_t)s->written) == PYEDGE_OK) {
         const pyedge_suitability verdict = judge_upload(w, &params, x);
         if (verdict != PYEDGE_SUITED) {
             emit(x, (uint32_t)verdict);
-            return LINK_E_UNSUITED;
+            return PYEDGE_LINK_E_UNSUITED;
         }
         if (params.channels != w->sensors->channels &&
-            pyedge_wearable_keep_map(w, &params, x->in + 1) != LINK_OK)
-            return LINK_E_FLASH;
+            pyedge_wearable_keep_map(w, &params, x->in + 1) != PYEDGE_LINK_OK)
+            return PYEDGE_LINK_E_FLASH;
     }
     w->lent = false;
     return pyedge_run_command(&w->app, COMMIT, x);
 }
 
 /* The host's rows must never share a window with the sensors', so it borrows the decoder. */
-static link_status push(pyedge_wearable *w, exchange *x)
+static pyedge_link_status push(pyedge_wearable *w, pyedge_exchange *x)
 {
     if (w->app.decoder) {
         if (!w->lent)
@@ -184,14 +184,14 @@ static link_status push(pyedge_wearable *w, exchange *x)
     return pyedge_run_command(&w->app, PUSH, x);
 }
 
-static link_status dispatch(pyedge_wearable *w, uint8_t command, exchange *x)
+static pyedge_link_status dispatch(pyedge_wearable *w, uint8_t command, pyedge_exchange *x)
 {
     switch (command) {
     case IDENTIFY:
         return identify(w, x);
     case BEGIN:
-        if (x->length >= 4 && get_u32(x->in) > pyedge_wearable_capacity(w))
-            return LINK_E_TOO_LARGE;
+        if (x->length >= 4 && pyedge_get_u32(x->in) > pyedge_wearable_capacity(w))
+            return PYEDGE_LINK_E_TOO_LARGE;
         return pyedge_run_command(&w->app, BEGIN, x);
     case SETTINGS:
         return settings(w, x);
@@ -207,7 +207,7 @@ static link_status dispatch(pyedge_wearable *w, uint8_t command, exchange *x)
         return start(w, x);
     case STOP:
         pyedge_wearable_stop(w);
-        return LINK_OK;
+        return PYEDGE_LINK_OK;
     case ROWS:
         return read_rows(w, x);
     case CUE:
@@ -217,13 +217,13 @@ static link_status dispatch(pyedge_wearable *w, uint8_t command, exchange *x)
     }
 }
 
-link_status pyedge_wearable_run_command(board *b, uint8_t command, exchange *x)
+pyedge_link_status pyedge_wearable_run_command(pyedge_board *b, uint8_t command, pyedge_exchange *x)
 {
     pyedge_wearable *w = (pyedge_wearable *)b;
-    const link_status status = dispatch(w, command, x);
+    const pyedge_link_status status = dispatch(w, command, x);
 
     w->last_request = w->hearing.written;
-    if ((command == COMMIT || command == ROLL_BACK) && status == LINK_OK)
+    if ((command == COMMIT || command == ROLL_BACK) && status == PYEDGE_LINK_OK)
         w->all_channels = false;
     if (b->restarted) {
         w->origin = w->rows;

@@ -4,6 +4,10 @@
 
 #include "wearable.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Why a model does not suit the sensors, as the link reports it. */
 typedef enum {
     PYEDGE_SUITED = 0,
@@ -28,18 +32,20 @@ void pyedge_wearable_stop(pyedge_wearable *w);
 
 void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker);
 
-link_status pyedge_wearable_run_command(board *b, uint8_t command, exchange *x);
+pyedge_link_status pyedge_wearable_run_command(pyedge_board *b, uint8_t command,
+                                               pyedge_exchange *x);
 
 /* limits.c */
-pyedge_status pyedge_wearable_check_port(const board_port *port, const pyedge_sensors *sensors);
+pyedge_status pyedge_wearable_check_port(const pyedge_board_port *port,
+                                         const pyedge_sensors *sensors);
 
 /* sound.c: at the start of every block. */
 void pyedge_wearable_follow_controls(pyedge_wearable *w);
 
 /* controls.c: puts `settings` in force; changes and keeps them, given each as a byte and a word. */
 void pyedge_wearable_apply_settings(pyedge_wearable *w);
-link_status pyedge_wearable_change_settings(pyedge_wearable *w, const uint8_t *pairs,
-                                            size_t length);
+pyedge_link_status pyedge_wearable_change_settings(pyedge_wearable *w, const uint8_t *pairs,
+                                                   size_t length);
 
 /* The largest block that leaves room for the settings. */
 uint32_t pyedge_wearable_capacity(const pyedge_wearable *w);
@@ -48,7 +54,11 @@ uint32_t pyedge_wearable_capacity(const pyedge_wearable *w);
  */
 bool pyedge_wearable_is_a_map(const pyedge_wearable *w, const uint8_t *channels, size_t count);
 const uint8_t *pyedge_wearable_map_of(const pyedge_wearable *w, const pyedge_params *params);
-link_status pyedge_wearable_keep_map(pyedge_wearable *w, const pyedge_params *params,
-                                     const uint8_t *channels);
+pyedge_link_status pyedge_wearable_keep_map(pyedge_wearable *w, const pyedge_params *params,
+                                            const uint8_t *channels);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -19,6 +19,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_ADS1299_CHANNELS 8u /* per chip */
 #define PYEDGE_ADS1299_MAX_CHIPS 2u
 
@@ -93,5 +97,9 @@ void pyedge_ads1299_stop(const pyedge_ads1299 *adc);
  * in use are set. False if a status word is bad, and
  * the counts then mean nothing. It moves 27 bytes per chip in use. */
 bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *leads_off);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

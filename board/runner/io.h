@@ -5,6 +5,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 void io_open(void);
 void io_read(void *to, size_t size);
 void io_write(const void *from, size_t size);
@@ -13,5 +17,9 @@ void io_exit(void);
 /* Restarts the measure of stack depth, and reads it. */
 void io_paint_stack(void);
 uintptr_t io_lowest_stack(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -3,7 +3,7 @@
 #include "board.h"
 #include "nor.h"
 
-static board app;
+static pyedge_board app;
 static block parameters;
 static uint64_t memory[256];
 static int32_t frame[8 * 18];
@@ -39,22 +39,22 @@ static uint32_t ticks(void)
 
 int main(void)
 {
-    static const board_port port = {"test",    NOR_FLASH,     memory, sizeof memory,
-                                    NULL,      must_be_awake, ticks,  1,
-                                    take_rows, on_result,     NULL};
+    static const pyedge_board_port port = {"test",    NOR_FLASH,     memory, sizeof memory,
+                                           NULL,      must_be_awake, ticks,  1,
+                                           take_rows, on_result,     NULL};
 
     build_block(&parameters, (shape){16, 2, 9, 1, 0, 8, 31}, 100, 4);
-    board_init(&app, &port);
+    pyedge_board_init(&app, &port);
     store_begin(&app.parameters, (uint32_t)parameters.size);
     EXPECT(store_write(&app.parameters, (const uint8_t *)parameters.words, parameters.size));
     EXPECT(store_commit(&app.parameters));
 
-    board_init(&app, &port); /* it decodes from power-on, with no host */
+    pyedge_board_init(&app, &port); /* it decodes from power-on, with no host */
     for (int frames = 0; frames < 8 + 31 * 10; frames += 2) {
         frames_ready = 2;
-        board_wake(&app);
-        board_step(&app);
+        pyedge_board_wake(&app);
+        pyedge_board_step(&app);
     }
-    EXPECT(windows == 10 && app.queued == BOARD_QUEUE && app.results_lost == 2);
+    EXPECT(windows == 10 && app.queued == PYEDGE_BOARD_QUEUE && app.results_lost == 2);
     return 0;
 }

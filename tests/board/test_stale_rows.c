@@ -80,17 +80,18 @@ static void ignore(uint8_t byte)
 
 static void to_board(uint8_t byte)
 {
-    board_receive(&app, byte);
+    pyedge_board_receive(&app, byte);
 }
 
 static void request(uint8_t command, uint32_t first, const void *rest, size_t size)
 {
     static uint8_t sequence;
-    uint8_t message[FRAME_MAX_MESSAGE + FRAME_CRC_BYTES] = {1, ++sequence, 0, command};
+    uint8_t message[PYEDGE_FRAME_MAX_MESSAGE + PYEDGE_FRAME_CRC_BYTES] = {1, ++sequence, 0,
+                                                                          command};
 
-    memcpy(put_u32(message + 4, first), rest, size);
+    memcpy(pyedge_put_u32(message + 4, first), rest, size);
     pyedge_frame_send(message, 8 + size, to_board);
-    board_step(&app);
+    pyedge_board_step(&app);
     EXPECT(app.reply[4] == 0);
 }
 
@@ -98,14 +99,14 @@ static void run_steadily(uint32_t count)
 {
     for (; count > 0; count--) {
         rows_while_asleep = 1;
-        board_step(&app);
+        pyedge_board_step(&app);
     }
     EXPECT(windows == (sampled / 8 * 8 - origin - LEAD) / WINDOW); /* time is right */
 }
 
 int main(void)
 {
-    static const board_port port = {
+    static const pyedge_board_port port = {
         "test",       {(const uint8_t *)nor.words, SLOT, PAGE, slow_erase, nor_program},
         memory,       sizeof memory,
         ignore,       sleep_through_rows,
@@ -116,7 +117,7 @@ int main(void)
 
     /* The ADC runs for a minute before there is a model. None of that is decoded. */
     build_block(&parameters, (shape){16, 2, 9, 1, 0, 8, 31}, 100, 4);
-    board_init(&app, &port);
+    pyedge_board_init(&app, &port);
     sample(15000);
     request(2, (uint32_t)parameters.size, &zero, 4);
     for (size_t at = 0; at < parameters.size; at += 4)
@@ -141,7 +142,7 @@ int main(void)
             sample(lost);
         else
             rows_while_asleep = lost;
-        board_step(&app);
+        pyedge_board_step(&app);
         run_steadily(2 * WINDOW + random_word() % WINDOW);
         EXPECT(flagged - before <= (lost < 15 ? 0 : 3 + lost / WINDOW));
     }

@@ -5,9 +5,9 @@
 
 enum { BLOCKS = 4, NONE = -1 };
 
-static board_flash flash = NOR_FLASH;
+static pyedge_board_flash flash = NOR_FLASH;
 static block blocks[BLOCKS];
-static store s;
+static pyedge_store s;
 static long cuts;
 
 /* Which whole block the board boots with. Anything but a whole one fails the test. */
@@ -102,8 +102,8 @@ static void write_version_1(uint32_t slot, int which, uint32_t generation)
     uint8_t *header = (uint8_t *)nor.words + slot;
 
     memcpy(header, "PST1", 4);
-    put_u32(put_u32(header + 4, generation), (uint32_t)blocks[which].size);
-    put_u32(header + 12, pyedge_crc32(0, header + 4, 8));
+    pyedge_put_u32(pyedge_put_u32(header + 4, generation), (uint32_t)blocks[which].size);
+    pyedge_put_u32(header + 12, pyedge_crc32(0, header + 4, 8));
     memcpy(header + 16, blocks[which].words, blocks[which].size);
 }
 
@@ -119,7 +119,7 @@ static void old_slots_are_opened_and_replaced(void)
 }
 
 /* The board runs block 1, with block 0 before it, when a bit of one of their slots flips. */
-static void rot(const store_entry *entry, int at)
+static void rot(const pyedge_store_entry *entry, int at)
 {
     boot();
     EXPECT(attempt(0, -1, NOTHING) && attempt(1, -1, NOTHING) && pyedge_store_check(&s));
@@ -128,7 +128,7 @@ static void rot(const store_entry *entry, int at)
 
 static void rot_never_costs_the_sound_block(void)
 {
-    for (int at = -(int)STORE_HEADER_BYTES; at < (int)blocks[0].size; at++) {
+    for (int at = -(int)PYEDGE_STORE_HEADER_BYTES; at < (int)blocks[0].size; at++) {
         rot(&s.active, at);
         EXPECT(boot() == 0);
 

@@ -3,14 +3,14 @@
 #include "../board/nor.h"
 #include "board.h"
 
-static board app;
+static pyedge_board app;
 static uint64_t memory[256];
 
 static void to_board(uint8_t byte)
 {
-    board_receive(&app, byte);
+    pyedge_board_receive(&app, byte);
     if (app.awake)
-        board_step(&app);
+        pyedge_board_step(&app);
 }
 
 static void ignore(uint8_t byte)
@@ -30,12 +30,12 @@ static uint32_t ticks(void)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const board_port port = {"fuzz", NOR_FLASH, memory, sizeof memory, ignore, never_sleep,
-                                    ticks,  1,         NULL,   NULL,          NULL};
-    uint8_t message[1024 + FRAME_CRC_BYTES];
+    static const pyedge_board_port port = {
+        "fuzz", NOR_FLASH, memory, sizeof memory, ignore, never_sleep, ticks, 1, NULL, NULL, NULL};
+    uint8_t message[1024 + PYEDGE_FRAME_CRC_BYTES];
 
     memset(nor.words, 0xff, sizeof nor.words);
-    board_init(&app, &port);
+    pyedge_board_init(&app, &port);
     while (size >= 2) {
         const size_t wanted = (size_t)(data[0] | data[1] << 8) % 1024;
         const size_t length = wanted < size - 2 ? wanted : size - 2;
@@ -49,7 +49,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         data += 2 + length;
         size -= 2 + length;
 
-        EXPECT(app.reply_length + FRAME_CRC_BYTES <= sizeof app.reply && app.queued <= BOARD_QUEUE);
+        EXPECT(app.reply_length + PYEDGE_FRAME_CRC_BYTES <= sizeof app.reply &&
+               app.queued <= PYEDGE_BOARD_QUEUE);
         EXPECT(!app.decoder == !app.parameters.active.block);
         EXPECT(!app.decoder || pyedge_get_params(app.decoder)->crc == app.parameters.active.crc);
     }

@@ -46,13 +46,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     pyedge_decoder *decoder;
 
     (void)pyedge_params_open(&params, block, length);
-    put_u32(block + 8, (uint32_t)length);
-    put_u32(block + length - 4, pyedge_crc32(0, block, length - 4));
+    pyedge_put_u32(block + 8, (uint32_t)length);
+    pyedge_put_u32(block + length - 4, pyedge_crc32(0, block, length - 4));
     if (pyedge_params_open(&params, block, length) == PYEDGE_OK) {
         void *memory = malloc(pyedge_state_size(&params));
         if (pyedge_init(&decoder, memory, pyedge_state_size(&params), block, length) != PYEDGE_OK)
             abort();
-        decode(decoder, get_u32(data + size - 4));
+        decode(decoder, pyedge_get_u32(data + size - 4));
         free(memory);
     }
     free(block);

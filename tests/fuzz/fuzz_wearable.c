@@ -15,7 +15,7 @@ static bool converting;
 
 static void to_board(uint8_t byte)
 {
-    board_receive(&wearable.app, byte);
+    pyedge_board_receive(&wearable.app, byte);
 }
 
 static void ignore(uint8_t byte)
@@ -94,22 +94,23 @@ static void happen(uint8_t event, uint8_t amount)
                 hear(event);
             if (ms % 4 == 0)
                 sense(12);
-            board_step(&wearable.app);
+            pyedge_board_step(&wearable.app);
         }
         break;
     default:
-        board_step(&wearable.app);
+        pyedge_board_step(&wearable.app);
     }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const board_port port = {"fuzz", NOR_FLASH, memory, sizeof memory, ignore, never_sleep,
-                                    ticks,  1000000,   NULL,   NULL,          NULL};
+    static const pyedge_board_port port = {"fuzz", NOR_FLASH,   memory, sizeof memory,
+                                           ignore, never_sleep, ticks,  1000000,
+                                           NULL,   NULL,        NULL};
     static const pyedge_sensors sensors = {CHANNELS,  250,      1,    8000,  BLOCK,
                                            start_eeg, stop_eeg, NULL, on_cue};
-    const board *app = &wearable.app;
-    uint8_t message[1024 + FRAME_CRC_BYTES];
+    const pyedge_board *app = &wearable.app;
+    uint8_t message[1024 + PYEDGE_FRAME_CRC_BYTES];
 
     memset(nor.words, 0xff, sizeof nor.words);
     now = UINT32_C(0xfff00000); /* about to wrap */
@@ -125,12 +126,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                 happen(message[i], message[i + 1]);
         } else {
             pyedge_frame_send(message, length, to_board);
-            board_step(&wearable.app);
+            pyedge_board_step(&wearable.app);
         }
         data += 2 + length;
         size -= 2 + length;
 
-        EXPECT(app->reply_length + FRAME_CRC_BYTES <= sizeof wearable.reply);
+        EXPECT(app->reply_length + PYEDGE_FRAME_CRC_BYTES <= sizeof wearable.reply);
         EXPECT(wearable.rows_lost <= wearable.rows && wearable.origin <= wearable.rows);
         EXPECT(wearable.running == converting);
         if (app->decoder) { /* whatever was sent, no unsuited model is ever active */

@@ -5,7 +5,7 @@
 
 int main(void)
 {
-    frame_parser parser = {0};
+    pyedge_frame_parser parser = {0};
 
     ANY_BYTES(parser.bytes);
     parser.length = (uint16_t)ANY(0, sizeof parser.bytes);

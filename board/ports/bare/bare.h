@@ -5,6 +5,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define REGISTER(address) (*(volatile uint32_t *)(uintptr_t)(address))
 
 /* bare.c: sets up memory and calls main(). */
@@ -14,7 +18,7 @@ uint32_t pyedge_bare_stack_bytes(void);
 /* Marks the stack below the caller as unused, and so restarts pyedge_bare_stack_bytes(). */
 void pyedge_bare_paint_stack(void);
 
-/* The processor's own file: where it starts, board_port.sleep, and its interrupts. */
+/* The processor's own file: where it starts, pyedge_board_port.sleep, and its interrupts. */
 void pyedge_cpu_reset(void);
 void pyedge_cpu_sleep(const volatile bool *awake);
 void pyedge_cpu_enable_interrupt(unsigned number);
@@ -37,5 +41,9 @@ uintptr_t pyedge_cpu_semihost(uintptr_t operation, const void *arguments);
 #define cpu_semihost pyedge_cpu_semihost
 #define cpu_reset pyedge_cpu_reset
 #define uart_interrupt pyedge_uart_interrupt
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

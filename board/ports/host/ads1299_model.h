@@ -11,6 +11,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_ADS1299_NEVER UINT64_MAX
 
 typedef struct pyedge_ads1299_model pyedge_ads1299_model;
@@ -57,5 +61,9 @@ uint8_t pyedge_ads1299_model_register(const pyedge_ads1299_model *model, unsigne
 
 /* The first rule that was broken since the last call, or null. */
 const char *pyedge_ads1299_model_complaint(pyedge_ads1299_model *model);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

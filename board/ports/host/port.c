@@ -13,7 +13,7 @@
 #include "board.h"
 #include "sizes.h"
 
-static board app;
+static pyedge_board app;
 static uint64_t memory[PYEDGE_WORDS(MEMORY_BYTES)];
 static uint32_t flash_words[2 * SLOT_BYTES / 4];
 static uint8_t *const flash = (uint8_t *)flash_words;
@@ -40,7 +40,7 @@ static void erase(uint32_t offset)
 
 static void program(uint32_t offset, uint32_t word)
 {
-    put_u32(flash + offset, get_u32(flash + offset) & word);
+    pyedge_put_u32(flash + offset, pyedge_get_u32(flash + offset) & word);
     persist(offset, 4);
 }
 
@@ -57,7 +57,7 @@ static void sleep_on_input(const volatile bool *awake)
         const int byte = getchar();
         if (byte == EOF)
             exit(0);
-        board_receive(&app, (uint8_t)byte);
+        pyedge_board_receive(&app, (uint8_t)byte);
     }
 }
 
@@ -85,7 +85,7 @@ static void open_flash(const char *path)
 
 int main(int argc, char *argv[])
 {
-    const board_port port = {
+    const pyedge_board_port port = {
         .name = "virtual",
         .flash = {flash, SLOT_BYTES, PAGE_BYTES, erase, program},
         .memory = memory,
@@ -104,7 +104,7 @@ int main(int argc, char *argv[])
     memset(flash, 0xff, sizeof flash_words);
     if (argc > 1)
         open_flash(argv[1]);
-    board_init(&app, &port);
+    pyedge_board_init(&app, &port);
     for (;;)
-        board_step(&app);
+        pyedge_board_step(&app);
 }

@@ -35,7 +35,7 @@ struct pyedge_host_wearable {
     uint8_t sent[16384];
     size_t sent_count;
 
-    board_port port;
+    pyedge_board_port port;
     pyedge_sensors sensors;
     pyedge_ads1299_bus bus;
     pyedge_ads1299 adc;
@@ -225,7 +225,7 @@ static void erase(uint32_t offset)
 
 static void program(uint32_t offset, uint32_t word)
 {
-    put_u32(self->world.flash + offset, get_u32(self->world.flash + offset) & word);
+    pyedge_put_u32(self->world.flash + offset, pyedge_get_u32(self->world.flash + offset) & word);
 }
 
 static void send_byte(uint8_t byte)
@@ -272,7 +272,7 @@ pyedge_host_wearable *pyedge_host_new(const pyedge_host_world *world)
         return NULL;
     self->world = *world;
     self->bus = (pyedge_ads1299_bus){world->adc, set_pin, transfer, wait_for};
-    self->port = (board_port){
+    self->port = (pyedge_board_port){
         .name = "virtual wearable",
         .flash = {world->flash, SLOT_BYTES, PAGE_BYTES, erase, program},
         .memory = self->memory,
@@ -317,7 +317,7 @@ uint64_t pyedge_host_run(pyedge_host_wearable *host, uint64_t until)
             boot();
         }
         if (self->wearable.app.awake && self->now >= self->main_held_until)
-            board_step(&self->wearable.app);
+            pyedge_board_step(&self->wearable.app);
         else
             advance(until);
     } while (self->now < until);
@@ -327,7 +327,7 @@ uint64_t pyedge_host_run(pyedge_host_wearable *host, uint64_t until)
 void pyedge_host_receive(pyedge_host_wearable *host, const uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        board_receive(&host->wearable.app, bytes[i]);
+        pyedge_board_receive(&host->wearable.app, bytes[i]);
 }
 
 size_t pyedge_host_sent(pyedge_host_wearable *host, uint8_t *bytes, size_t room)

@@ -9,6 +9,10 @@
 
 #include "ads1299_model.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PYEDGE_HOST_AUDIO_HERTZ 16000u
 #define PYEDGE_HOST_AUDIO_PIECE 1600u /* samples per call of `sound` */
 #define PYEDGE_HOST_EEG_PIECE 25u     /* samples per call of `eeg` */
@@ -55,5 +59,9 @@ void pyedge_host_press(pyedge_host_wearable *host, bool down);
 unsigned pyedge_host_cue(const pyedge_host_wearable *host);
 unsigned pyedge_host_watchdog_restarts(const pyedge_host_wearable *host);
 size_t pyedge_host_flash_bytes(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -26,7 +26,7 @@ enum { TX = 1, RX = 2, RX_INTERRUPT = 8 };
 #define BAUD 921600u
 #define PAGE_BYTES 4096u
 
-static board app;
+static pyedge_board app;
 static uint64_t memory[PYEDGE_WORDS(32768)];
 
 static void erase(uint32_t offset)
@@ -51,7 +51,7 @@ void pyedge_uart_interrupt(void)
 {
     UART_INTCLEAR = RX;
     while (UART_STATE & RX)
-        board_receive(&app, (uint8_t)UART_DATA);
+        pyedge_board_receive(&app, (uint8_t)UART_DATA);
 }
 
 static uint32_t ticks(void)
@@ -59,7 +59,7 @@ static uint32_t ticks(void)
     return FPGAIO_COUNTER;
 }
 
-static const board_port PORT = {
+static const pyedge_board_port PORT = {
     .name = BOARD_NAME,
     .flash = {(const uint8_t *)STORE, 48 * PAGE_BYTES, PAGE_BYTES, erase, program},
     .memory = memory,
@@ -73,11 +73,11 @@ static const board_port PORT = {
 
 int main(void)
 {
-    board_init(&app, &PORT);
+    pyedge_board_init(&app, &PORT);
     UART_BAUDDIV = (TIMER_HZ + BAUD / 2) / BAUD; /* the nearest divider is within 1 % */
     UART_CTRL = TX | RX | RX_INTERRUPT;
     (void)UART_DATA; /* drops a stale byte, and so lets the next one in */
     pyedge_cpu_enable_interrupt(UART_IRQ);
     for (;;)
-        board_step(&app);
+        pyedge_board_step(&app);
 }

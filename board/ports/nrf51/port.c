@@ -36,7 +36,7 @@ enum { NVMC_READ, NVMC_WRITE, NVMC_ERASE };
 
 #define STORE 0x3e000u
 
-static board app;
+static pyedge_board app;
 static uint64_t memory[PYEDGE_WORDS(2560)];
 
 static void nvmc_mode(uint32_t mode)
@@ -72,7 +72,7 @@ void pyedge_uart_interrupt(void)
 {
     while (UART_RXDRDY) {
         UART_RXDRDY = 0;
-        board_receive(&app, (uint8_t)UART_RXD);
+        pyedge_board_receive(&app, (uint8_t)UART_RXD);
     }
 }
 
@@ -82,7 +82,7 @@ static uint32_t ticks(void)
     return TIMER_CC;
 }
 
-static const board_port PORT = {
+static const pyedge_board_port PORT = {
     .name = "nrf51",
     .flash = {(const uint8_t *)STORE, 4096, 1024, erase, program},
     .memory = memory,
@@ -99,7 +99,7 @@ int main(void)
     CLOCK_HFCLKSTART = 1; /* the RC oscillator is too loose for a UART */
     TIMER_BITMODE = 3;    /* 32 bits */
     TIMER_PRESCALER = 4;  /* 16 MHz / 2^4 */
-    board_init(&app, &PORT);
+    pyedge_board_init(&app, &PORT);
 
     GPIO_OUTSET = 1u << TX_PIN;
     GPIO_PIN_CNF(TX_PIN) = 3; /* output */
@@ -114,5 +114,5 @@ int main(void)
     TIMER_START = 1; /* last, because only this makes QEMU notice that the UART listens */
     pyedge_cpu_enable_interrupt(UART_IRQ);
     for (;;)
-        board_step(&app);
+        pyedge_board_step(&app);
 }

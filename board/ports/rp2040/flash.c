@@ -57,11 +57,11 @@ void pyedge_rp2040_program(uint32_t offset, uint32_t word)
 {
     static uint8_t page[PAGE_BYTES];
 
-    if (offset % STORE_GROUP_BYTES == 0)
+    if (offset % PYEDGE_STORE_GROUP_BYTES == 0)
         for (size_t i = 0; i < PAGE_BYTES; i++)
             page[i] = 0xff;
-    put_u32(page + offset % PAGE_BYTES, word);
-    if ((offset + 4) % STORE_GROUP_BYTES == 0) {
+    pyedge_put_u32(page + offset % PAGE_BYTES, word);
+    if ((offset + 4) % PYEDGE_STORE_GROUP_BYTES == 0) {
         rom_program *const program = (rom_program *)rom_function("RP");
 
         stop_reading();

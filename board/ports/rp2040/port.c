@@ -19,7 +19,7 @@ static void send(uint8_t byte)
 void pyedge_uart_interrupt(void)
 {
     while (!(UART0_FR & UART_RXFE))
-        board_receive(&wearable.app, (uint8_t)UART0_DR);
+        pyedge_board_receive(&wearable.app, (uint8_t)UART0_DR);
 }
 
 static void start_uart(void)
@@ -56,7 +56,7 @@ static bool button_is_down(void)
     return !(SIO_GPIO_IN >> PIN_BUTTON & 1u);
 }
 
-static const board_port PORT = {
+static const pyedge_board_port PORT = {
     .name = "rp2040",
     .flash = {(const uint8_t *)(XIP_BASE + STORE_OFFSET), SLOT_BYTES, FLASH_SECTOR_BYTES,
               pyedge_rp2040_erase, pyedge_rp2040_program},
@@ -100,5 +100,5 @@ int main(void)
     start_uart();
     pyedge_rp2040_start_audio();
     for (;;)
-        board_step(&wearable.app);
+        pyedge_board_step(&wearable.app);
 }

@@ -9,6 +9,10 @@
 #include "registers.h"
 #include "wearable.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* 15 times the audio converters' master clock, which is 256 times their rate. Every audio clock
  * is therefore a whole division of this one, and has no jitter from a fractional divider. */
 #define SYSTEM_HERTZ 61440000u
@@ -52,5 +56,9 @@ void pyedge_rp2040_use_channels(uint32_t channels);
 uint32_t pyedge_rp2040_start_eeg(void);
 void pyedge_rp2040_stop_eeg(void);
 void pyedge_rp2040_eeg_interrupt(pyedge_wearable *wearable);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -19,7 +19,7 @@ enum { RECEIVED = 0x01, ROOM = 0x20 };
 /* Two 16-bit chips side by side, so each command is doubled. */
 #define CFI(command) (0x00010001u * (command))
 
-static board app;
+static pyedge_board app;
 static uint64_t memory[PYEDGE_WORDS(32768)];
 
 static void flash_command(uint32_t offset, uint32_t first, uint32_t second)
@@ -51,7 +51,7 @@ static void send(uint8_t byte)
 void pyedge_uart_interrupt(void)
 {
     while (UART_LSR & RECEIVED)
-        board_receive(&app, UART_DATA);
+        pyedge_board_receive(&app, UART_DATA);
 }
 
 static uint32_t ticks(void)
@@ -59,7 +59,7 @@ static uint32_t ticks(void)
     return MTIME;
 }
 
-static const board_port PORT = {
+static const pyedge_board_port PORT = {
     .name = "rv32-virt",
     .flash = {(const uint8_t *)STORE, SECTOR_BYTES, SECTOR_BYTES, erase, program},
     .memory = memory,
@@ -73,7 +73,7 @@ static const board_port PORT = {
 
 int main(void)
 {
-    board_init(&app, &PORT);
+    pyedge_board_init(&app, &PORT);
     UART_LCR = 0x80;      /* opens the divisor */
     UART_DIVISOR_LOW = 1; /* 230,400 baud, the most that its 3.6864 MHz clock makes */
     UART_DIVISOR_HIGH = 0;
@@ -83,5 +83,5 @@ int main(void)
     (void)UART_DATA; /* drops a stale byte, and so lets the next one in */
     pyedge_cpu_enable_interrupt(UART_IRQ);
     for (;;)
-        board_step(&app);
+        pyedge_board_step(&app);
 }
