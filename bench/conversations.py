@@ -40,7 +40,7 @@ class Talk:
         return Talk(voices * talking.repeat(STEP, axis=0), talking, attended, seed)
 
     def microphones(self, noise_db: float = -30, leak_db: float = -np.inf) -> np.ndarray:
-        """Both in dB against a talker. The noise falls with frequency, and the leak is 4 ms late."""
+        """In dB against a talker. The noise falls with frequency, and the leak is 4 ms late."""
         white = np.random.default_rng(self.seed).normal(size=self.voices.shape)
         noise = signal.lfilter([1], [1, -0.9], white, axis=0)
         leak = np.roll(self.voices[:, ::-1], RATE // 250, axis=0) * 10 ** (leak_db / 20)

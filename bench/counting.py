@@ -30,7 +30,7 @@ _NAMED_STAGES = {
     r"peer_transform": "transform",
 }
 _HARNESS = re.compile(
-    r"io_|pyedge_(cpu|bare)_|(main|decode|sound|separation)$|pyedge_pack_result|\w+_init$"
+    r"io_|pyedge_(cpu|bare)_|(main|decode|sound|separation|steering)$|pyedge_pack_result|\w+_init$"
 )
 
 

@@ -24,11 +24,18 @@ def _load(pico: Pico, seconds: float) -> Counter[str]:
 
 def _wear(ears: bool) -> tuple[Counter[str], Counter[str], str]:
     """The load while it steers, the load with its EEG stopped, and its sizes."""
-    folder = build("rp2040", ROOT / "build" / "bench" / "rp2040", f"-DPYEDGE_EARS={ears}")
+    folder = build(
+        "rp2040",
+        ROOT / "build" / "bench" / "rp2040",
+        f"-DPYEDGE_EARS={ears}",
+        "-DPYEDGE_POWER_UP_MS=0",
+    )
     recording = pyedge.simulate(120, strength=6, switch_every=30)
-    model = replace(pyedge.train(recording, "auditory"), envelope_kind="device")
+    model = replace(
+        pyedge.train(recording, "auditory"), envelope_kind="device", amplifier="wearable"
+    )
     wearer = Wearer(WearerOptions(input="ears" if ears else "talkers"), AUDIO_RATE, FS)
-    pico = Pico(folder / "firmware.uf2", wearer.sound(10 * AUDIO_RATE), Ads1299Model())
+    pico = Pico(folder / "firmware.uf2", wearer.sound(10 * AUDIO_RATE), Ads1299Model(warm=True))
     pico.amplifier.microvolts = iter(recording.eeg).__next__
 
     with pico.host() as host:

@@ -27,6 +27,7 @@ class Pico:
         self.chip = Chip(image)
         self.amplifier = Amplifier(self.chip, model)
         self.converters = Converters(self.chip, talkers)
+        self.chip.mcu.gpio[13].set_input_value(True)  # the button, which is not pressed
         self._cable = Cable(self.chip)
 
     @contextmanager

@@ -43,7 +43,8 @@ bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *c
     const uint32_t late = lateness(clock, ticks);
     const bool is_steady = interval >= period - period / 4 && interval <= period + period / 4;
     const bool is_due = late <= period / 4 || late >= period - period / 4;
-    clock->steady = !is_steady ? 0 : (uint8_t)(clock->steady + (clock->steady < NEW_PHASE));
+    clock->steady =
+        !is_steady || is_due ? 0 : (uint8_t)(clock->steady + (clock->steady < NEW_PHASE));
     if (!is_steady || !is_due) {
         /* One that follows a late one closely is on time, or else the converter has moved. */
         if (clock->steady == NEW_PHASE || (interval < period && is_due && clock->was_late)) {

@@ -17,7 +17,7 @@ typedef struct {
     uint32_t fraction_q16;
     uint32_t last_interrupt;
     uint16_t intervals; /* that the period is the mean of */
-    uint8_t steady;     /* intervals in a row that were about a period long */
+    uint8_t steady;     /* intervals in a row that were about a period long, but out of phase */
     bool started, was_late;
 } pyedge_row_clock;
 

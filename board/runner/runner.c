@@ -11,6 +11,10 @@
  *
  * Separating: 3, hops, 0, 0; for each hop, its pairs of samples and two gains. Output, per hop: the
  * talkers; the stereo sound; a byte for what was heard.
+ *
+ * Steering: 4, block size, pieces, audio rate; the block; for each piece, 64 pairs of samples and a
+ * result as it lies in memory, which is used unless its talker is 0. Output, per piece: the
+ * limited mix; the packed result as it was judged, if it was used.
  */
 #include "io.h"
 #include "pyedge.h"
@@ -23,7 +27,7 @@ enum { BLOCK_BYTES = 4096, STATE_BYTES = 4608, CHUNK_VALUES = 1280 };
 enum { BLOCK_BYTES = 180000, STATE_BYTES = 32768, CHUNK_VALUES = 16384 };
 #endif
 enum { AUDIO_CHUNK = 64 };
-enum { DECODE, SOUND, DECODE_UNGATHERED, SEPARATE };
+enum { DECODE, SOUND, DECODE_UNGATHERED, SEPARATE, STEER };
 
 /* One job runs at a time, and the small targets have no room for two. */
 static union {
@@ -32,6 +36,12 @@ static union {
         uint64_t memory[STATE_BYTES / 8];
     } decoding;
     pyedge_separator separator;
+    struct {
+        uint32_t block[BLOCK_BYTES / 4];
+        pyedge_params params;
+        pyedge_steer steer;
+        pyedge_limiter limiter;
+    } steering;
 } room;
 static int32_t chunk[CHUNK_VALUES];
 
@@ -131,6 +141,33 @@ static void separation(uint32_t hops)
     }
 }
 
+static void steering(uint32_t block_size, uint32_t pieces, uint32_t audio_hertz)
+{
+    pyedge_params *const params = &room.steering.params;
+    pyedge_steer *const steer = &room.steering.steer;
+    int16_t pairs[2 * AUDIO_CHUNK];
+
+    if (block_size > BLOCK_BYTES)
+        return;
+    io_read(room.steering.block, (size_t)block_size);
+    if (pyedge_params_open(params, room.steering.block, (size_t)block_size) != PYEDGE_OK ||
+        pyedge_steer_init(steer, 2, audio_hertz) != PYEDGE_OK ||
+        pyedge_limiter_init(&room.steering.limiter, audio_hertz) != PYEDGE_OK)
+        return;
+    for (; pieces > 0; pieces--) {
+        io_read(pairs, sizeof pairs);
+        io_read(&result, sizeof result);
+        pyedge_steer_mix(steer, pairs, AUDIO_CHUNK, chunk);
+        pyedge_limiter_run(&room.steering.limiter, chunk, AUDIO_CHUNK, pairs);
+        io_write(pairs, sizeof pairs / 2);
+        if (result.talker != 0) {
+            pyedge_steer_judge(steer, params, &result);
+            pyedge_steer_follow(steer, params, &result);
+            io_result(pairs);
+        }
+    }
+}
+
 int main(void)
 {
     uint32_t job[4];
@@ -141,6 +178,8 @@ int main(void)
         sound(job[1], job[2], job[3]);
     else if (job[0] == SEPARATE)
         separation(job[1]);
+    else if (job[0] == STEER)
+        steering(job[1], job[2], job[3]);
     else
         decode(job[1], job[2], job[3], job[0] == DECODE);
     io_exit();

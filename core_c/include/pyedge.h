@@ -215,8 +215,8 @@ pyedge_status pyedge_gather(pyedge_decoder *decoder, int32_t *room, size_t value
  * lost row (repeat the last), so that time stays right. */
 void pyedge_mark_gap(pyedge_decoder *decoder);
 
-/* Call it after a result with PYEDGE_GAP. Made-up rows can make a healthy channel look noisy or
- * flat, and this takes back what that window held against such channels. */
+/* Call it after a result with PYEDGE_GAP. The edges of a gap can make a healthy channel look noisy,
+ * and this takes back what was held against such channels, so that gaps do not mask them. */
 void pyedge_forgive_channels(pyedge_decoder *decoder);
 
 const pyedge_params *pyedge_get_params(const pyedge_decoder *decoder);

@@ -135,17 +135,10 @@ FOR_SIZE size_t pyedge_inspect(const pyedge_decoder *d, pyedge_tap tap, int32_t 
     return n;
 }
 
+/* One noisy window alone masks no channel, so one that is masked has earned it. */
 void pyedge_forgive_channels(pyedge_decoder *decoder)
 {
-    for (size_t c = 0; c < decoder->params.channels; c++) {
-        const unsigned flags = pyedge_channel_flags(decoder, c);
-        const bool is_masked = flags & PYEDGE_CHANNEL_MASKED;
-
-        /* One noisy window alone masks no channel, so one that is masked has earned it. */
-        if (!(flags & PYEDGE_CHANNEL_RAILED) &&
-            (flags & PYEDGE_CHANNEL_FLAT || (flags & PYEDGE_CHANNEL_NOISY && !is_masked))) {
-            decoder->masked = (uint8_t)(decoder->masked - is_masked);
+    for (size_t c = 0; c < decoder->params.channels; c++)
+        if (pyedge_channel_flags(decoder, c) == PYEDGE_CHANNEL_NOISY)
             decoder->channels[c] = 0;
-        }
-    }
 }

@@ -61,7 +61,7 @@ static void watch_for_a_squeal(pyedge_limiter *l, uint32_t peak)
         l->squeal_ceiling = INT16_MAX;
     } else {
         const uint32_t lower = (peak < l->squeal_ceiling ? peak : l->squeal_ceiling) * 3 / 4;
-        l->squeal_ceiling = (uint16_t)(lower > syllable / 2 ? lower : syllable / 2);
+        l->squeal_ceiling = (uint16_t)(lower > syllable / 3 ? lower : syllable / 3);
     }
 }
 

@@ -13,7 +13,7 @@ from pyedge.cli.output import note, print_facts, print_json, progress
 from pyedge.errors import DeviceError, InputError
 
 app = Typer(
-    help="Ask a pyedge board about itself, watch it decode, change its settings, or undo a flash.\n\n"
+    help="Ask a pyedge board about itself, watch it decode, set it up, or undo a flash.\n\n"
     "A pyedge board is a microcontroller that runs pyedge's firmware, or a virtual one from "
     "`pyedge board`. For an EEG amplifier, see `pyedge record` and `pyedge stream`.",
     no_args_is_help=True,
@@ -142,7 +142,7 @@ def board(
     guard_outputs([(sound, "steered sound")], [flash_file], force)
     serve_wearable(
         announce,
-        WearerOptions.of(o.split_pairs(options, "--option")),
+        WearerOptions.of(o.split_settings(options, "--option")),
         speed=1.0 if speed is None else speed,
         duration=duration,
         flash=flash_file,
@@ -245,7 +245,7 @@ def set_(
     """
     from pyedge.device.wearable import Wearable
 
-    wanted = o.split_pairs(changes, "setting")
+    wanted = o.split_settings(changes, "setting")
     with Wearable(port, baud) as wearable:
         print_facts(wearable.set(**wanted), as_json)
 

@@ -97,7 +97,7 @@ def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
     from pyedge.io.guard import guard_outputs
 
     given = context.params
-    options = o.split_pairs(given["options"], "--option")
+    options = o.split_settings(given["options"], "--option")
     audio = [Path(path) for path in given["audio"] or ()]
     inputs = [Path(path) for path in (*audio, given["file"], given.get("model_file")) if path]
     wav = Path(given["sound"]) if str(given["sound"]).lower().endswith(".wav") else None

@@ -128,7 +128,7 @@ Steering = Annotated[
     Option(
         metavar="RULE",
         help="conversation passes whoever speaks alone at full level, and lets the EEG decide only "
-        "between talkers who speak at once. plain lets it decide always. off keeps the gains equal.",
+        "between talkers who speak at once. plain lets it decide always. off keeps gains equal.",
         rich_help_panel=SOUND,
     ),
 ]
@@ -243,7 +243,7 @@ def spread_audio(arguments: list[str]) -> list[str]:
     return spread
 
 
-def split_pairs(items: list[str] | None, what: str) -> dict[str, str]:
+def split_settings(items: list[str] | None, what: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in items or ()]
     if not all(equals for _, equals, _ in pairs):
         raise InputError(f"give each {what} as NAME=VALUE")

@@ -16,7 +16,7 @@ def squeal_ceilings(peaks: np.ndarray) -> np.ndarray:
             top, unbroken = 0, 0
         top = max(top, peak)
         unbroken += peak > max(LEAST_SQUEAL, 1.25 * syllable)
-        lower = max(0.75 * min(peak, ceilings[-1]), syllable / 2)
+        lower = max(0.75 * min(peak, ceilings[-1]), syllable / 3)
         ceilings.append(lower if unbroken >= SUSTAINED else FULL_SCALE)
     return np.array(ceilings)
 

@@ -21,7 +21,7 @@ def spells(voices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     pairs = (
         interleave & speaking[:, :, None] & speaking[:, None] & ~np.eye(voices.shape[1], dtype=bool)
     )
-    return speaking, pairs.any(axis=2)
+    return speaking, np.asarray(pairs.any(axis=2))
 
 
 def gains(
@@ -36,7 +36,7 @@ def gains(
     reach = np.arange(1, tick + 1)[:, None] / (RAMP_SECONDS * rate)
     pieces = [np.full((tick, voices.shape[1]), floor + (1 - floor) / voices.shape[1])]
     for target, anyone in zip(
-        floor + (1 - floor) * shares[:-1], speaking.any(axis=1), strict=False
+        floor + (1 - floor) * shares[:-1], speaking.max(axis=1), strict=False
     ):
         most, current = reach if anyone else reach / GLIDE_SLOWNESS, pieces[-1][-1]
         pieces.append(current + np.clip(target - current, -most, most))

@@ -48,6 +48,7 @@ static void power_on(unsigned fitted, double clock_hertz, uint32_t sclk)
 {
     pyedge_ads1299_model_free(chips);
     chips = pyedge_ads1299_model_new(fitted, clock_hertz);
+    pyedge_ads1299_model_precharge(chips);
     now = 10000;
     skipped_wait = stuck_din = 0;
     sclk_hertz = sclk;
@@ -73,7 +74,7 @@ static bool sample(const pyedge_ads1299 *adc, const double *microvolts, int32_t 
 
 static void check_setting(pyedge_ads1299_config config, double clock_hertz, uint32_t sclk)
 {
-    pyedge_ads1299 adc = {&BUS, config, false};
+    pyedge_ads1299 adc = {&BUS, config, false, 0};
     const double step = 4.5e6 / config.gain / 8388607;
     double microvolts[16];
     int32_t counts[16], wanted[16];
@@ -116,10 +117,10 @@ static void the_registers_are_as_the_data_sheet_asks(void)
 {
     static const uint8_t wanted[2][24] = {
         {0x3e, 0xf6, 0xc0, 0xec, 0x00, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60,
-         0x60, 0xff, 0xff, 0xff, 0x00, 0x00, 0x00, 0x00, 0x0f, 0x20, 0x00, 0x02},
+         0x60, 0xff, 0xff, 0xff, 0x01, 0x00, 0x00, 0x00, 0x0f, 0x20, 0x00, 0x02},
         {0x3e, 0xd6, 0xc0, 0xe0, 0x00, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60, 0x60,
          0x60, 0xff, 0xff, 0xff, 0x00, 0x00, 0x00, 0x00, 0x0f, 0x20, 0x00, 0x02}};
-    pyedge_ads1299 adc = {&BUS, USUAL, false};
+    pyedge_ads1299 adc = {&BUS, USUAL, false, 0};
 
     adc.config.power_up_ms = 1000;
     power_on(2, 2048000, 4000000);
@@ -131,10 +132,54 @@ static void the_registers_are_as_the_data_sheet_asks(void)
     EXPECT(pyedge_ads1299_start(&adc) == PYEDGE_ADS1299_OK && now - before < 450000000);
 }
 
+static void a_cold_start_waits_for_vcap1(void)
+{
+    for (int patient = 0; patient < 2; patient++) {
+        pyedge_ads1299 adc = {&BUS, USUAL, false, 0};
+
+        power_on(2, 2048000, 4000000);
+        pyedge_ads1299_model_free(chips);
+        chips = pyedge_ads1299_model_new(2, 2048000);
+        adc.config.power_up_ms = patient ? PYEDGE_ADS1299_POWER_UP_MS : 250;
+        EXPECT((pyedge_ads1299_start(&adc) == PYEDGE_ADS1299_OK) == patient);
+        EXPECT(complains_of(patient ? NULL : "VCAP1"));
+    }
+}
+
+static void unused_channels_are_off_and_the_reference_is_watched(void)
+{
+    static const uint32_t choices[] = {0xffff, 0x0001, 0x00a4, 0x8000, 0x1810, 0xff00};
+    double microvolts[16];
+    int32_t counts[16];
+    uint32_t leads_off;
+    pyedge_ads1299 adc = {&BUS, USUAL, false, 0};
+
+    for (int c = 0; c < 16; c++)
+        microvolts[c] = 100;
+    power_on(2, 2048000, 4000000);
+    for (size_t i = 0; i < sizeof choices / sizeof *choices; i++) {
+        const uint32_t used = choices[i];
+        adc.unused = ~used;
+        EXPECT(pyedge_ads1299_start(&adc) == PYEDGE_ADS1299_OK);
+        EXPECT(pyedge_ads1299_model_stands_by(chips, 1) == (used < 256));
+        for (int n = 0; n < 40; n++) { /* through the stray bits of inputs that are not watched */
+            pyedge_ads1299_model_loosen(chips, n % 2, 0);
+            EXPECT(sample(&adc, microvolts, counts, &leads_off) && leads_off == (n % 2 ? used : 0));
+        }
+        for (unsigned c = 0; c < 16; c++) {
+            EXPECT((counts[c] != 0) == (used >> c & 1));
+            EXPECT(pyedge_ads1299_model_register(chips, c / 8, 5 + c % 8) ==
+                   (used >> c & 1 ? 0x60 : 0xe1));
+        }
+        pyedge_ads1299_stop(&adc);
+        EXPECT(complains_of(NULL));
+    }
+}
+
 static void a_stop_works_at_any_moment(void)
 {
     for (uint64_t early = 0; early < 40000; early += 250) {
-        pyedge_ads1299 adc = {&BUS, USUAL, false};
+        pyedge_ads1299 adc = {&BUS, USUAL, false, 0};
 
         power_on(2, 2048000, 20000000);
         EXPECT(pyedge_ads1299_start(&adc) == PYEDGE_ADS1299_OK);
@@ -147,7 +192,7 @@ static void a_stop_works_at_any_moment(void)
 
 static void faults_are_told_apart(void)
 {
-    pyedge_ads1299 adc = {&BUS, USUAL, false};
+    pyedge_ads1299 adc = {&BUS, USUAL, false, 0};
     double microvolts[16] = {0};
     int32_t counts[16];
     uint32_t leads_off;
@@ -187,7 +232,7 @@ static void the_driver_needs_each_of_its_pauses(void)
     } pauses[] = {{10000, "tPOR"}, {2, "tRST"}, {10, "18 clocks"}, {3, "tSCCS"}};
 
     for (size_t i = 0; i < sizeof pauses / sizeof *pauses; i++) {
-        pyedge_ads1299 adc = {&BUS, USUAL, false};
+        pyedge_ads1299 adc = {&BUS, USUAL, false, 0};
         power_on(2, 2048000, 20000000);
         skipped_wait = pauses[i].microseconds;
         (void)pyedge_ads1299_start(&adc);
@@ -274,6 +319,8 @@ int main(void)
 {
     every_setting_converts_within_the_rules();
     the_registers_are_as_the_data_sheet_asks();
+    a_cold_start_waits_for_vcap1();
+    unused_channels_are_off_and_the_reference_is_watched();
     a_stop_works_at_any_moment();
     faults_are_told_apart();
     the_driver_needs_each_of_its_pauses();

@@ -23,7 +23,7 @@ def test_the_driver_keeps_the_rules_and_the_model_enforces_them(tmp_path):
 
 
 def test_an_emulator_can_drive_the_model_byte_by_byte():
-    adc, now = Ads1299Model(1), 0
+    adc, now = Ads1299Model(1, warm=True), 0
 
     def say(*data, after=20_000):
         nonlocal now

@@ -1,6 +1,7 @@
 """The same bits from every processor, and the firmware on each. All of it emulated."""
 
 import re
+import struct
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ from bench.targets import (
     specialised_to,
 )
 from pyedge.core.batch import block_of, decode_with
+from pyedge.core.decoder import RESULT
 from pyedge.core.native import native
 from pyedge.simulation.listener import amplify
 from pyedge.simulation.speech import babble
@@ -146,14 +148,34 @@ def ears():
     return separating_job(pairs, sweeping_gains(len(pairs) // 32))
 
 
+@pytest.fixture(scope="module")
+def conversation(model):
+    """A job for `steer` and the limiter: a loud overlap, a turn, another overlap, and a squeal."""
+    pairs = Wearer(WearerOptions(), 8000, 250).sound(80000) * 2.0
+    pairs[20000:48000, 0], pairs[70000:, 1] = 0, 32767 * np.sin(np.arange(10000))
+    stage, rng = native.Steer(model.block, 8000, 8231, 0), np.random.default_rng(0)
+    job, expected = struct.pack("<4I", 4, len(model.block), 1250, 8000) + model.block, b""
+    for number, piece in enumerate(np.split(pairs.clip(-32768, 32767).astype(np.int16), 1250)):
+        result = np.zeros(1, RESULT)
+        result["index"], result["talker"] = number, number % 50 == 49
+        result["evidence_q16"][0, :2] = rng.normal(0, 2**16, 2)
+        job += piece.tobytes() + result.tobytes()
+        expected += stage.mix(piece).tobytes()
+        expected += stage.follow(result.tobytes(), True) if result["talker"] else b""
+    return job, expected
+
+
 @pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
 @pytest.mark.parametrize("target", BOARDS)
-def test_separate_gives_the_hosts_bits(target, portable, built, ears, tmp_path):
-    assert run_job(target, built(target, portable) / "runner.elf", ears[0], tmp_path) == ears[1]
+def test_separate_and_steer_give_the_hosts_bits(
+    target, portable, built, ears, conversation, tmp_path
+):
+    for job, expected in ears, conversation:
+        assert run_job(target, built(target, portable) / "runner.elf", job, tmp_path) == expected
 
 
 @pytest.mark.parametrize("portable", [False, True], ids=["tuned", "portable"])
-def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, ears, tmp_path):
+def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, ears, conversation, tmp_path):
     need_tools("cmake", "ninja", "avr-gcc", "cc")
     need(Path("/usr/include/simavr").exists(), "libsimavr-dev is not installed")
     runner = build("avr", tmp_path, f"-DPYEDGE_PORTABLE={portable}") / "runner.elf"
@@ -166,7 +188,7 @@ def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, ears, tmp_path
         tmp_path / "host",
     )
 
-    cases = [sound, ears]
+    cases = [sound, ears, conversation]
     for block, rows, per_push in jobs:
         if rows.shape[1] <= 24:  # what its 8 KiB of RAM can hold
             part = rows[:4000]

@@ -26,6 +26,7 @@ from tests.support import ROOT, data, need, need_tools, run
 pytestmark = pytest.mark.slow
 
 DELAY = 96  # frames, from the ADC's wire to the DAC's
+WARM = "-DPYEDGE_POWER_UP_MS=0"  # which saves each test half a minute
 STORE, SLOT_BYTES = 0x1E0000, 0x10000
 HISS = np.random.default_rng(0).integers(-8000, 8000, (16000, 2)).astype(np.int16)
 
@@ -41,7 +42,7 @@ def folder(tmp_path_factory):
     # The cmake on the PATH may be pip's launcher, which is written in Python.
     (tools / "where.cmake").write_text('message(STATUS "${CMAKE_COMMAND}")')
     cmake = run("cmake", "-P", tools / "where.cmake").removeprefix("-- ").strip()
-    options = ["-S", ROOT / "board", "-B", folder, "--toolchain", "toolchains/rp2040.cmake"]
+    options = ["-S", ROOT / "board", "-B", folder, "--toolchain", "toolchains/rp2040.cmake", WARM]
     run(cmake, *options, env={"PATH": str(tools)})
     run(cmake, "--build", folder, env={"PATH": str(tools)})
     return folder
@@ -53,7 +54,7 @@ def switch_on(folder):
     from bench.rp2040.pico import Pico
 
     def switch_on(talkers=HISS, adc=None, image=folder / "firmware.uf2"):
-        return Pico(image, talkers, adc or Ads1299Model())
+        return Pico(image, talkers, adc or Ads1299Model(warm=True))
 
     return switch_on
 
@@ -116,9 +117,10 @@ def test_real_eeg_gives_the_hosts_bits(switch_on):
     loudness = (loudness / loudness.max(axis=0)).repeat(64, axis=0)
     talkers = (np.random.default_rng(1).uniform(-15000, 15000, loudness.shape) * loudness).round()
 
-    pico = switch_on(talkers.astype(np.int16), Ads1299Model(2, CLOCK_HERTZ * 1.005))
+    pico = switch_on(talkers.astype(np.int16), Ads1299Model(2, CLOCK_HERTZ * 1.005, warm=True))
     with pico.host() as host:
         host.flash(model)
+        host.set(steering="plain")
         host.start()
         pico.amplifier.microvolts, began = iter(eeg).__next__, len(pico.converters.heard)
         parts = []
@@ -146,10 +148,11 @@ def test_real_eeg_gives_the_hosts_bits(switch_on):
 
 def test_the_ears_give_the_hosts_sound_and_results(switch_on, model, recording, tmp_path):
     ears = Wearer(WearerOptions(input="ears"), 16000, 250).sound(8 * 16000)
-    image = build("rp2040", tmp_path, "-DPYEDGE_EARS=ON") / "firmware.uf2"
+    image = build("rp2040", tmp_path, "-DPYEDGE_EARS=ON", WARM) / "firmware.uf2"
     pico, model = switch_on(ears, image=image), as_if_from_the_device(model)
     with pico.host() as host:
         host.flash(model)
+        host.set(steering="plain")
         host.start()
         pico.amplifier.microvolts, parts = iter(recording.eeg).__next__, []
         unsteered = len(pico.converters.heard)
@@ -171,6 +174,26 @@ def test_the_ears_give_the_hosts_sound_and_results(switch_on, model, recording, 
     same = (heard[DELAY - 32 :] == hosts.stereo[: len(heard) - DELAY + 32]).all(axis=1)
     assert gains[0] != gains[1] and same[-800:].all()
     assert not np.array_equal(heard[-800:], ears[len(heard) - DELAY - 800 :][:800])
+
+
+def test_from_cold_the_sound_the_link_and_the_controls_work_before_the_eeg(switch_on, tmp_path):
+    pico = switch_on(adc=Ads1299Model(), image=build("rp2040", tmp_path) / "firmware.uf2")
+    button = pico.chip.mcu.gpio[13]
+    with pico.host() as host:
+        assert host.sensors().powering_up
+        pico.chip.run(0.05)
+        assert_passes_through(pico, DELAY + 32)
+        assert host.set(ceiling=-20)["ceiling"] == -20
+        for level in False, True:
+            button.set_input_value(level)
+            pico.chip.run(0.04)
+        assert host.sensors().choice == "1"
+        pico.chip.restart_processor()
+        pico.chip.run(0.2)
+        assert host.set()["ceiling"] == -20 and host.sensors().choice == "auto"
+        pico.chip.run(3.5)
+        assert host.sensors().rows > 0 and pico.chip.watchdog_restarts == 0
+    assert 3000 < np.abs(pico.converters.heard[-8000:]).max() <= 3276
 
 
 def test_the_sound_never_stops_while_rot_is_mended_and_rolled_back(switch_on, model, calibration):
@@ -231,13 +254,13 @@ def test_it_starts_again_after_a_fault_that_left_all_running(switch_on):
 
 
 def test_one_chip_needs_its_own_build_and_is_named_otherwise(switch_on, tmp_path):
-    pico = switch_on(adc=Ads1299Model(1))
+    pico = switch_on(adc=Ads1299Model(1, warm=True))
     with pico.host() as host:
         assert host.sensors().fault == 3  # the second ADS1299 does not answer
     assert_passes_through(pico, DELAY + 32)
 
-    image = build("rp2040", tmp_path, "-DPYEDGE_ADS1299_CHIPS=1") / "firmware.uf2"
-    pico = switch_on(adc=Ads1299Model(1), image=image)
+    image = build("rp2040", tmp_path, "-DPYEDGE_ADS1299_CHIPS=1", WARM) / "firmware.uf2"
+    pico = switch_on(adc=Ads1299Model(1, warm=True), image=image)
     with pico.host() as host:
         host.identify()
         pico.chip.run(0.05)

@@ -1,10 +1,12 @@
 """The wearable's signal path, on the host port: clocks, gaps, sound, models and the watchdog."""
 
 import struct
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import pyedge
 from pyedge.core.native import native
@@ -33,9 +35,10 @@ def beeps(numbers):
 
 
 def assert_time_is_right(bench):
-    """Each sound row holds the sample that its number says, and none is ever stale."""
+    """Each sound row holds the sample that its number says, unless it was bridged."""
     sound = bench.rows("losses") == 0
-    assert len(set((bench.rows()[:, 0] - np.arange(len(sound)))[sound])) == 1
+    offsets = Counter((bench.rows()[:, 0] - np.arange(len(sound)))[sound].tolist())
+    assert offsets.total() - max(offsets.values()) <= bench.host.sensors().rows_bridged
 
 
 # ---- Clocks ----
@@ -93,14 +96,14 @@ def begin_an_upload(bench):
 
 # Each fault, the mark that it must leave, and the least and most rows that it may cost.
 FAULTS = {
-    "the main loop overruns": (lambda b: b.device.hold(main_loop=0.9), Loss.EEG, 150, 235),
-    "all interrupts stall": (lambda b: b.device.hold(0.4, 0.4, 0.4), Loss.EEG, 99, 106),
-    "one data-ready is missed": (lambda b: b.device.hold(eeg=0.0085), Loss.EEG, 1, 4),
+    "the main loop overruns": (lambda b: b.device.hold(main_loop=0.9), Loss.EEG, 145, 235),
+    "all interrupts stall": (lambda b: b.device.hold(0.4, 0.4, 0.4), Loss.EEG, 93, 106),
+    "ten data-readies are missed": (lambda b: b.device.hold(eeg=0.044), Loss.EEG, 4, 8),
     "the audio stalls": (lambda b: b.device.hold(audio=0.3), Loss.AUDIO, 74, 80),
     "one block of audio is missed": (lambda b: b.device.hold(audio=0.0045), Loss.AUDIO, 1, 4),
     "flash is erased": (begin_an_upload, Loss.ERASE, 110, 120),
-    "a status word is bad": (lambda b: b.device.adc.slip(0), Loss.EEG, 1, 1),
-    "the second chip's is": (lambda b: b.device.adc.slip(1, 3), Loss.EEG, 3, 3),
+    "six status words are bad": (lambda b: b.device.adc.slip(0, 6), Loss.EEG, 1, 1),
+    "the second chip's are": (lambda b: b.device.adc.slip(1, 8), Loss.EEG, 3, 3),
 }
 
 
@@ -137,7 +140,7 @@ def test_time_stays_right_through_stalls_of_every_length_and_phase():
     assert_time_is_right(bench)
 
 
-def test_interrupts_that_creep_later_and_later_lose_no_row_unmarked():
+def test_interrupts_that_creep_later_and_later_lose_no_row():
     bench = Bench(Played(hiss, clock_face)).start()
     bench.run(1)
     for lateness in (0.0009, 0.0018, 0.0027):  # each within a quarter period of the last
@@ -145,9 +148,7 @@ def test_interrupts_that_creep_later_and_later_lose_no_row_unmarked():
         bench.device.hold(eeg=wait)
         bench.device.run(wait + 0.0003)
     bench.run(1)
-    sound = np.flatnonzero(bench.rows("losses") == 0)
-    assert (np.diff(bench.rows()[sound, 0])[np.diff(sound) == 1] == 1).all()
-    assert_time_is_right(bench)
+    assert (np.diff(bench.rows()[:, 0]) == 1).all() and bench.host.sensors().rows_bridged == 0
 
 
 def test_a_short_delay_of_the_main_loop_loses_nothing():
@@ -169,7 +170,8 @@ def test_a_chip_that_browns_out_is_started_again(chip, suited):
     assert bench.host.sensors().restarts == 1
 
     # The chips start again in another phase, which moves the samples by less than a row.
-    assert np.ptp((values[:, 0] - np.arange(len(values)))[losses == 0]) <= 1
+    measured = ndimage.minimum_filter1d(losses == 0, 11)  # and not bridged
+    assert np.ptp((values[:, 0] - np.arange(len(values)))[measured]) <= 1
     assert values[losses == 0, 8:16].std() > 100
     bench.assert_the_hosts_bits(suited)
 
@@ -218,16 +220,17 @@ def test_the_sound_passes_unchanged_within_10_ms(state, suited):
 
 def test_a_loud_mix_is_limited_and_not_clipped():
     t = np.arange(4 * AUDIO_RATE) / AUDIO_RATE
-    level = np.where((t >= 0.5) & (t < 2), 32767, 8000)
+    level = np.where((t >= 0.5) & (t < 0.85), 32767, 8000)  # too short for a squeal
     talkers = np.rint(level * np.sin(2 * np.pi * 440 * t))[:, None].repeat(2, axis=1)
     bench = Bench(Played(lambda numbers: talkers[numbers], clock_face))
-    bench.device.run(3.9)
+    bench.host.choose("off")
+    bench.device.run(3.9 - bench.device.now)
     heard = bench.heard[96:]
     mix = EQUAL * talkers.sum(axis=1)[: len(heard)]
 
     def distortion(sound):
-        power = np.abs(np.fft.rfft(sound[12000:28000])) ** 2
-        return 10 * np.log10(1 - power[440] / power.sum())
+        power = np.abs(np.fft.rfft(sound[9000:13000])) ** 2
+        return 10 * np.log10(1 - power[110] / power.sum())
 
     print(f"{distortion(heard):.1f} dB; clipped, {distortion(mix.clip(-32768, 32767)):.1f} dB")
     assert distortion(heard) < -60 and distortion(mix.clip(-32768, 32767)) > -25
@@ -238,7 +241,7 @@ def test_a_loud_mix_is_limited_and_not_clipped():
     gain = heard[clear] / mix[clear]
     assert np.abs(np.diff(gain) / np.diff(clear)).max() < 0.015
     assert np.abs(heard - mix)[3 * AUDIO_RATE :].max() < 1.5
-    assert bench.host.sensors().limited_samples > 1.5 * AUDIO_RATE
+    assert bench.host.sensors().limited_samples > 0.5 * AUDIO_RATE
 
 
 # ---- Models ----

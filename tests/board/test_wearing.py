@@ -88,7 +88,7 @@ def test_with_no_host_a_switch_turns_the_other_talker_down(fitted):
     gains = gains_in(soundfile.read(heard, dtype="int16")[0].astype(float), talkers)
     decibels = 20 * np.log10(gains[:, 0] / gains[:, 1])
     print(f"talker 2 is 6 dB up {np.argmax(decibels[40:] < -6)} s after the switch")
-    assert gains[0] == pytest.approx(EQUAL, abs=0.01)
+    assert gains[0, 0] == pytest.approx(gains[0, 1], abs=0.01)
     assert np.median(decibels[15:40]) > 10 and np.median(decibels[55:80]) < -10
     assert gains.min() > FLOOR - 0.01
     signs = np.repeat([1, -1], 40)
@@ -110,7 +110,7 @@ def test_the_gains_glide_back_when_there_is_no_evidence(loss, own_model):
             return super().eeg(samples, cue) * (not self.dead)
 
     wearer = Troubled(options, AUDIO_RATE, FS)
-    bench = Bench(wearer, options.drift).start(own_model)
+    bench = Bench(wearer, options.drift).start(own_model, "conversation")
     bench.run(25 - bench.device.now)
     if loss == "dead electrodes":
         wearer.dead = True
@@ -171,7 +171,7 @@ def test_real_eeg_through_the_converter_gives_the_hosts_bits():
         labels = real.attended[((first + np.arange(len(values))) * real.fs / FS).astype(int)]
         microvolts = values[:, :16] * MICROVOLTS_PER_COUNT
         return bench, pyedge.Recording(
-            microvolts, FS, values[:, 16:], labels, envelope_kind="device"
+            microvolts, FS, values[:, 16:], labels, envelope_kind="device", amplifier="wearable"
         )
 
     model = pyedge.train(wear()[1])
@@ -188,7 +188,7 @@ def test_real_eeg_through_the_converter_gives_the_hosts_bits():
 
 def test_a_recording_decodes_as_the_wearable_did_gaps_included(own_model, tmp_path, monkeypatch):
     bench = Bench(Wearer(WearerOptions(strength=4, drift=0), AUDIO_RATE, FS))
-    bench.host.flash(own_model)
+    bench.start(own_model)
     rows, results = bench.host.rows, []
     faults = [lambda: bench.device.hold(audio=0.2), lambda: bench.device.adc.slip(0, 30)]
 
@@ -203,7 +203,7 @@ def test_a_recording_decodes_as_the_wearable_did_gaps_included(own_model, tmp_pa
         recording = recorded_through(bench, tmp_path / "run.npz", 15, monkeypatch)
         track = pyedge.decode(own_model, pyedge.load(tmp_path / "run.npz"))
     said = " ".join(str(warning.message) for warning in warnings)
-    assert "0.12 s of rows" in said and "audio broke off" in said and len(recording.eeg) == 15 * FS
+    assert "0.1 s of rows" in said and "audio broke off" in said and len(recording.eeg) == 15 * FS
 
     own = np.concatenate(results)[: len(track.time)]
     assert 2 <= np.count_nonzero(track.flags & Flags.GAP) <= 4 and len(own) >= 14
@@ -298,7 +298,7 @@ def test_mistakes_get_their_remedy(files, own_model, tmp_path):
             ({}, "--serial-port"),
             ({"serial_port": port, "duration": None}, "--duration"),
             ({"serial_port": port, "audio": ["a.wav", "b.wav"]}, "its own input"),
-            ({"serial_port": port, "channels": [1, 2]}, "all its channels"),
+            ({"serial_port": port, "channels": [1, 2]}, "record all its channels"),
             ({"serial_port": port, "names": ["L", "R"]}, "has 16 channels"),
         ):
             with pytest.raises(pyedge.InputError, match=cause):

@@ -57,16 +57,18 @@ class _Cable:
 class Bench:
     """`device` is the wearable and `host` its link. `run` gathers its rows and results."""
 
-    def __init__(self, world, drift=0.0, fitted=None, chips=2, **hardware):
+    def __init__(self, world, drift=0.0, fitted=None, chips=2, warm=True, **hardware):
         self._heard, self._rows, self._results = [], [], []
-        adc = Ads1299Model(chips if fitted is None else fitted, CLOCK_HERTZ * (1 + drift))
+        adc = Ads1299Model(chips if fitted is None else fitted, CLOCK_HERTZ * (1 + drift), warm)
         self.device = SimulatedWearable(world, chips, None, self._heard.append, adc=adc, **hardware)
         self.host = Wearable("loop://")
         self.host.link.close()
         self.host.link._port = _Cable(self.device)
 
-    def start(self, model=None):
+    def start(self, model=None, steering="plain"):
+        """Under the plain rule any sound gives evidence, so the results are the decoder's own."""
         if model is not None:
+            self.host.set(steering=steering)
             self.host.flash(model)
         self.host.start()
         self._rows, self._results = [], []
@@ -111,7 +113,7 @@ class Bench:
 
 def as_if_from_the_device(model):
     """For tests of timing, in which it does not matter what the model was trained on."""
-    return replace(model, envelope_kind="device", envelope_scale=1.0)
+    return replace(model, envelope_kind="device", envelope_scale=1.0, amplifier="wearable")
 
 
 def gains_in(heard, talkers):

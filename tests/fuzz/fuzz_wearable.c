@@ -51,6 +51,11 @@ static void on_cue(uint8_t talker)
     EXPECT(talker <= 2);
 }
 
+static bool button_is_down(void)
+{
+    return now >> 16 & 1;
+}
+
 static void hear(uint8_t level)
 {
     int16_t talkers[2 * BLOCK], mix[BLOCK];
@@ -58,6 +63,8 @@ static void hear(uint8_t level)
     for (size_t i = 0; i < 2 * BLOCK; i++)
         talkers[i] = (int16_t)random_within(128 * level + 127);
     pyedge_wearable_audio(&wearable, now, talkers, mix);
+    for (size_t i = 0; i < BLOCK; i++)
+        EXPECT(abs(mix[i]) <= wearable.in_force[PYEDGE_SETTING_CEILING]);
 }
 
 static void sense(uint8_t level)
@@ -107,8 +114,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static const pyedge_board_port port = {"fuzz", NOR_FLASH,   memory, sizeof memory,
                                            ignore, never_sleep, ticks,  1000000,
                                            NULL,   NULL,        NULL};
-    static const pyedge_sensors sensors = {CHANNELS,  250,      1,    8000,  BLOCK,
-                                           start_eeg, stop_eeg, NULL, on_cue};
+    static const pyedge_sensors sensors = {.channels = CHANNELS,
+                                           .eeg_hertz = 250,
+                                           .femtovolts_per_count = 1,
+                                           .audio_hertz = 8000,
+                                           .audio_block = BLOCK,
+                                           .start_eeg = start_eeg,
+                                           .stop_eeg = stop_eeg,
+                                           .on_cue = on_cue,
+                                           .keeps_settings = true,
+                                           .button_is_down = button_is_down};
     const pyedge_board *app = &wearable.app;
     uint8_t message[1024 + PYEDGE_FRAME_CRC_BYTES];
 
@@ -136,7 +151,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         EXPECT(wearable.running == converting);
         if (app->decoder) { /* whatever was sent, no unsuited model is ever active */
             const pyedge_params *params = pyedge_get_params(app->decoder);
-            EXPECT(params->channels == CHANNELS && params->talkers == 2);
+            EXPECT(params->channels <= CHANNELS && params->talkers == 2);
             EXPECT(params->rate_millihertz / 10000 == 25 || params->rate_millihertz / 10000 == 24);
         }
     }
