@@ -539,7 +539,7 @@ typedef struct {
     volatile uint8_t speaking; /* may be read: bit t is talker t, from 0 */
 
     /* The rest is the stage's own. These are written with the sound, */
-    uint8_t hops, age[PYEDGE_MAX_TALKERS], quiet[PYEDGE_MAX_TALKERS];
+    uint8_t hops, since_contest, age[PYEDGE_MAX_TALKERS], quiet[PYEDGE_MAX_TALKERS];
     uint16_t samples;
     uint32_t audio_hertz, hold_samples;
     int32_t step_q30, turn_step_q30;
@@ -571,8 +571,8 @@ void pyedge_steer_mix(pyedge_steer *steer, const int16_t *talkers, size_t count,
  */
 void pyedge_steer_hop(pyedge_steer *steer, const pyedge_scene *scene, uint16_t *gain_q15);
 
-/* Give it every result as it comes. Unless talkers spoke at once for most of the time since the
- * last, it takes the evidence out and sets PYEDGE_SILENT. It then puts in the probabilities of
+/* Give it every result as it comes. Unless talkers spoke at once for a quarter of the time since
+ * the last, it takes the evidence out and sets PYEDGE_SILENT. It then puts in the probabilities of
  * trackers of its own, which are the decoder's until that first happens. */
 void pyedge_steer_judge(pyedge_steer *steer, const pyedge_params *params, pyedge_result *result);
 

@@ -16,7 +16,7 @@ enum { RETURNS, STAYS, TURNS };
 #define TURN_WINDOWS 2u            /* without a contest, after which a lone talker has the floor */
 #define LOG_ODDS_Q16 (3 * ONE_Q16) /* with which a habit foresees its talker */
 #define LULL_SWITCH_Q16 1311u      /* 0.02: the chance of a switch in a window of no contest */
-#define HABIT_SWITCH_Q16 131u      /* 0.002 */
+#define HABIT_SWITCH_Q16 33u       /* 0.0005 */
 
 static void set_switch(pyedge_tracker *tracker, uint32_t chance_q16)
 {
@@ -41,7 +41,7 @@ static bool was_contested(pyedge_steer *s)
 
     s->contested_judged += contested;
     s->ticks_judged += ticks;
-    return s->rule == PYEDGE_STEER_PLAIN || 2 * contested > ticks;
+    return s->rule == PYEDGE_STEER_PLAIN || 4 * contested > ticks;
 }
 
 static void foresee_the_next_contest(pyedge_steer *s)

@@ -2,13 +2,15 @@
  *
  * A talker's SPELL lasts from their first sound until a pause that is longer than those within a
  * sentence. Spells that merely touch, as at a change of turn, are no contest. Talkers CONTEST once
- * each has been heard well after the other began, and a short overlap is over as soon again.
+ * each has been heard well after the other began, and a short overlap is over as soon again. Just
+ * after a contest no spell ends, so that a talker who only drew breath contests again at once.
  *
  * Durations are in ticks of about 16 ms. Accumulator: 32 bits. Overflow: none. */
 #include "voices.h"
 
 #define ONE_Q15 UINT32_C(32768)
 #define PAUSE 75u   /* 1.2 s */
+#define LIVELY 50u  /* 0.8 s */
 #define OVERLAP 12u /* 0.2 s */
 #define GLIDE_SLOWNESS 8
 #define HOPS_PER_TICK 8u
@@ -24,6 +26,7 @@ pyedge_status pyedge_steer_init(pyedge_steer *s, uint8_t talkers, uint32_t audio
     pyedge_voices_init(&s->voices, audio_hertz);
     for (size_t t = 0; t < talkers; t++)
         s->quiet[t] = PAUSE;
+    s->since_contest = PAUSE;
     return pyedge_steer_set(s, PYEDGE_STEER_FLOOR_Q15, PYEDGE_STEER_RAMP_MS, PYEDGE_STEER_HOLD_MS);
 }
 
@@ -48,7 +51,10 @@ static uint8_t follow_spells(pyedge_steer *s, uint8_t voices)
     uint8_t speaking = 0, contesting = 0;
 
     for (size_t t = 0; t < talkers; t++) {
-        s->age[t] = s->quiet[t] == PAUSE ? 0 : (uint8_t)(s->age[t] + (s->age[t] < UINT8_MAX));
+        if (s->quiet[t] == PAUSE && s->since_contest == PAUSE)
+            s->age[t] = 0;
+        else if (s->age[t] > 0 || s->quiet[t] < PAUSE)
+            s->age[t] = (uint8_t)(s->age[t] + (s->age[t] < UINT8_MAX));
         s->quiet[t] = voices >> t & 1 ? 0 : (uint8_t)(s->quiet[t] + (s->quiet[t] < PAUSE));
         speaking |= (uint8_t)((s->quiet[t] < PAUSE) << t);
     }
@@ -62,7 +68,19 @@ static uint8_t follow_spells(pyedge_steer *s, uint8_t voices)
                 contesting |= (uint8_t)both;
         }
     s->speaking = speaking;
+    s->since_contest =
+        contesting != 0 ? 0 : (uint8_t)(s->since_contest + (s->since_contest < PAUSE));
     return contesting;
+}
+
+/* The end of a contest's last pause is really one talker's turn, and so no evidence. */
+static bool is_lively(const pyedge_steer *s, unsigned contesting)
+{
+    unsigned lively = 0;
+
+    for (size_t t = 0; t < s->gain.talkers; t++)
+        lively += contesting >> t & 1 && s->quiet[t] < LIVELY;
+    return lively >= 2;
 }
 
 /* Takes a new belief, or lets the old one grow older. True while there is one. */
@@ -90,6 +108,19 @@ static void share_among(const pyedge_steer *s, unsigned among, bool believes, ui
             shares_q15[t] = (uint16_t)(weights[t] * ONE_Q15 / total);
 }
 
+/* Until spells that touch prove to be a contest, the belief counts for under 2 dB. */
+static void lean(const pyedge_steer *s, uint16_t *shares_q15)
+{
+    uint16_t most_q15 = 0;
+
+    for (size_t t = 0; t < s->gain.talkers; t++)
+        if (s->speaking >> t & 1 && s->belief_q15[t] > most_q15)
+            most_q15 = s->belief_q15[t];
+    for (size_t t = 0; t < s->gain.talkers; t++)
+        if (s->speaking >> t & 1)
+            shares_q15[t] = (uint16_t)(ONE_Q15 - (uint32_t)(most_q15 - s->belief_q15[t]) / 4);
+}
+
 /* `is_mixture`: the sound already holds everyone, so whoever is silent needs no turning down. */
 static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is_mixture)
 {
@@ -99,7 +130,7 @@ static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is
     uint16_t shares_q15[PYEDGE_MAX_TALKERS];
     int32_t step_q30 = believes ? s->step_q30 : s->step_q30 / GLIDE_SLOWNESS;
 
-    s->contested_ticks += contesting != 0;
+    s->contested_ticks += is_lively(s, contesting);
     s->ticks++;
     for (size_t t = 0; t < talkers; t++)
         shares_q15[t] = (uint16_t)(ONE_Q15 / talkers);
@@ -114,6 +145,8 @@ static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is
         for (size_t t = 0; t < talkers; t++)
             if (is_mixture || s->speaking >> t & 1)
                 shares_q15[t] = ONE_Q15;
+        if (believes)
+            lean(s, shares_q15);
         share_among(s, contesting, believes, shares_q15);
         if (contesting == 0)
             step_q30 = is_mixture || s->speaking ? s->turn_step_q30 : s->step_q30 / GLIDE_SLOWNESS;

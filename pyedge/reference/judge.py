@@ -3,7 +3,7 @@
 import numpy as np
 
 FULL_TRUST, TURN_WINDOWS, LOG_ODDS = 4, 2, 3.0
-LULL_SWITCH, HABIT_SWITCH = 0.02, 0.002
+LULL_SWITCH, HABIT_SWITCH = 0.02, 0.0005
 
 
 def _step(prior: np.ndarray, likelihood: np.ndarray, switch: float) -> np.ndarray:

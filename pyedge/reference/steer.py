@@ -1,27 +1,39 @@
 """Gains from who is speaking, and from the probabilities where several are."""
 
+from itertools import combinations
+
 import numpy as np
 
-PAUSE, OVERLAP, GLIDE_SLOWNESS = 75, 12, 8  # the first two in ticks
+PAUSE, LIVELY, OVERLAP = 75, 50, 12  # ticks
+GLIDE_SLOWNESS = 8
 RAMP_SECONDS = 0.5
 
 
 def spells(voices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From (ticks, talkers) who is heard, to who is speaking and who contests."""
-    ticks = np.arange(len(voices))[:, None]
-    last_heard = np.maximum.accumulate(np.where(voices, ticks, -PAUSE - 1))
-    speaking = ticks - last_heard < PAUSE
-    begins = speaking & ~np.pad(speaking, ((1, 0), (0, 0)))[:-1]
-    began = np.maximum.accumulate(np.where(begins, ticks, 0))
+    talkers = voices.shape[1]
+    speaking, contesting = np.zeros((2, *voices.shape), bool)
+    began, last_heard, last_contest = np.full(talkers, np.inf), np.full(talkers, -np.inf), -np.inf
+    for tick, heard in enumerate(voices):
+        if tick - last_contest > PAUSE:
+            began[tick - last_heard > PAUSE] = np.inf
+        began[heard], last_heard[heard] = np.minimum(began[heard], tick), tick
+        speaking[tick] = tick - last_heard < PAUSE
 
-    # Of each pair: whether both have been heard well after both began, and for longer than since.
-    heard = np.minimum(last_heard[:, :, None], last_heard[:, None])
-    needed = np.maximum(OVERLAP, ticks[:, :, None] - heard)
-    interleave = heard > np.maximum(began[:, :, None], began[:, None]) + needed
-    pairs = (
-        interleave & speaking[:, :, None] & speaking[:, None] & ~np.eye(voices.shape[1], dtype=bool)
-    )
-    return speaking, np.asarray(pairs.any(axis=2))
+        # Of each pair: whether both were heard well after both began, and for longer than since.
+        for pair in map(list, combinations(np.flatnonzero(speaking[tick]), 2)):
+            both_heard = last_heard[pair].min()
+            if both_heard - began[pair].max() > max(OVERLAP, tick - both_heard):
+                contesting[tick, pair], last_contest = True, tick
+    return speaking, contesting
+
+
+def contested(voices: np.ndarray, windows: int) -> np.ndarray:
+    """Whether each of so many equal windows is evidence: two contest in it, and were just heard."""
+    ticks = np.arange(len(voices))[:, None]
+    lively = ticks - np.maximum.accumulate(np.where(voices, ticks, -LIVELY)) < LIVELY
+    counted = (spells(voices)[1] & lively).sum(axis=1) >= 2
+    return np.asarray(counted.reshape(windows, -1).mean(axis=1) > 1 / 4)
 
 
 def gains(
@@ -30,7 +42,8 @@ def gains(
     """(samples, talkers), from who is heard and what is believed at the end of each tick."""
     speaking, contesting = spells(voices)
     weights = (beliefs + 2**-15) * contesting
-    shares = np.where(speaking, 1, 1 / voices.shape[1])
+    behind = (beliefs * speaking).max(axis=1, keepdims=True) - beliefs
+    shares = np.where(speaking, 1 - behind / 4, 1 / voices.shape[1])
     np.divide(weights, weights.sum(axis=1, keepdims=True), out=shares, where=contesting)
 
     reach = np.arange(1, tick + 1)[:, None] / (RAMP_SECONDS * rate)

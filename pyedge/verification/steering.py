@@ -61,7 +61,7 @@ def steering_checks(model: Model, sound: np.ndarray, rate: int) -> list[Check]:
     ideal = limiter.limit((talkers * gains).sum(axis=1), rate).reshape(count, -1)
     track = Track.concatenate(judged)
     contested = track.flags & Flags.SILENT == 0
-    wrong = contested != (steer.spells(heard)[1].any(axis=1).reshape(count, -1).mean(axis=1) > 0.5)
+    wrong = contested != steer.contested(heard, count)
     wrong |= [
         rms(ours - theirs) > max(rms(theirs) * 10 ** (-SOUND_BUDGET_DB / 20), 1)
         for ours, theirs in zip(mixed, ideal, strict=True)

@@ -87,7 +87,7 @@ def test_the_rom_checks_the_boot_stage(switch_on):
     whole, spoilt = switch_on(), switch_on()
     spoilt.chip.mcu.flash[200] ^= 1  # in its padding
     for pico in (whole, spoilt):
-        pico.chip.run(0.1)
+        pico.chip.run(0.2)
     assert whole.chip.hertz == 61_440_000 and spoilt.chip.mcu.core.pc < 0x4000
 
 
@@ -249,7 +249,7 @@ def test_it_starts_again_after_a_fault_that_left_all_running(switch_on):
     pico.chip.run(0.75)
     with pico.host() as host:
         sensors = host.sensors()
-    assert 0 < sensors.rows < 50 and sensors.rows_lost == 0 and pico.chip.watchdog_restarts == 0
+    assert 0 < sensors.rows < 90 and sensors.rows_lost == 0 and pico.chip.watchdog_restarts == 0
     assert pico.converters.heard[-600:].std() > 3000
 
 

@@ -165,7 +165,7 @@ def worn(eeg, loudness, labels, troubled):
     first = round(bench.device.now * FS) + 4
     while bench.device.now < 498:
         for interrupt in "audio", "eeg":
-            for wait in np.diff(np.sort(np.r_[0, rng.uniform(0, 0.4, rng.poisson(1.25)), 0.4])):
+            for wait in np.diff(np.sort(np.r_[0, rng.uniform(0, 0.4, rng.poisson(1.65)), 0.4])):
                 bench.device.run(wait)
                 bench.device.adc.slip(0, int(troubled))
             bench.device.adc.slip(0, 0)
@@ -174,7 +174,7 @@ def worn(eeg, loudness, labels, troubled):
         bench.run(0.2)
         bench.forget_the_sound()
     rows, sensors = bench.rows().astype(float), bench.host.sensors()
-    assert sensors.rows_bridged / sensors.rows == pytest.approx(0.01 * troubled, abs=0.001)
+    assert 0.01 * troubled <= sensors.rows_bridged / sensors.rows <= 0.012 * troubled
     rows[bench.rows("losses") != 0] = np.nan
     rows = np.pad(rows, ((first, 0), (0, 0)), "edge")
     return pyedge.Recording(
