@@ -24,6 +24,7 @@ nav:
   - Run it live:
       - From wiring to sound: live.md
       - Two talkers in a room: room.md
+      - Steering a conversation: steering.md
       - Amplifiers: boards.md
   - Put it on a device:
       - Firmware and flashing: firmware.md
