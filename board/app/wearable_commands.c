@@ -19,11 +19,14 @@ static void emit(pyedge_exchange *x, uint32_t value)
 static uint32_t state_of(const pyedge_wearable *w)
 {
     const unsigned heard = w->separating ? w->heard : w->steer.speaking;
+    const bool follows_the_eeg =
+        w->steer.rule == PYEDGE_STEER_CONVERSATION || w->steer.rule == PYEDGE_STEER_PLAIN;
 
     return (w->running ? STATE_RUNNING : 0u) |
            (pyedge_wearable_is_decoding(w) ? STATE_DECODING : 0u) |
-           (w->steer.samples_left > 0 ? STATE_STEERING : 0u) | (w->lent ? STATE_LENT : 0u) |
-           (w->separating ? STATE_EARS : 0u) | (w->powering_up ? STATE_POWERING_UP : 0u) |
+           (follows_the_eeg && w->steer.samples_left > 0 ? STATE_STEERING : 0u) |
+           (w->lent ? STATE_LENT : 0u) | (w->separating ? STATE_EARS : 0u) |
+           (w->powering_up ? STATE_POWERING_UP : 0u) |
            (w->sensors->keeps_settings ? STATE_KEEPS_SETTINGS : 0u) | heard << STATE_HEARD_SHIFT;
 }
 

@@ -35,6 +35,9 @@ void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker);
 pyedge_link_status pyedge_wearable_run_command(pyedge_board *b, uint8_t command,
                                                pyedge_exchange *x);
 
+/* rows.c: makes every row that the samples and the audio so far allow. */
+void pyedge_wearable_make_rows(pyedge_wearable *w);
+
 /* limits.c */
 pyedge_status pyedge_wearable_check_port(const pyedge_board_port *port,
                                          const pyedge_sensors *sensors);
