@@ -143,7 +143,7 @@ class Wearable(Board):
             raise InputError(f"cue talker 1 or 2, or 0 for nobody, not {talker}")
         return int(self.ask(Command.CUE, "<I", bytes([talker]))[0])
 
-    def set(self, **changes: float | str) -> dict[str, float | str]:
+    def set(self, /, **changes: float | str) -> dict[str, float | str]:
         """Change the wearable's own settings while it runs, and keep them in its flash.
 
         Parameters

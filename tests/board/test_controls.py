@@ -55,7 +55,7 @@ def test_the_commands_show_change_and_keep_the_settings(tmp_path):
 
 def test_bad_settings_change_nothing():
     bench = Bench(Played(hiss, clock_face))
-    for changes in {"ramp": 0}, {"hold": "long"}, {"floor": "nan"}, {"input": "eyes"}, {"gain": 1}:
+    for changes in {"ramp": 0}, {"hold": "long"}, {"floor": "nan"}, {"input": "eyes"}, {"self": 1}:
         with pytest.raises(pyedge.InputError, match=next(iter(changes))):
             bench.host.set(**changes)
     for request in struct.pack("<BIBI", 0, 100, 3, 0), struct.pack("<BI", 200, 1):

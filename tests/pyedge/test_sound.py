@@ -106,7 +106,8 @@ def test_render_turns_to_the_attended_talker_without_a_click(model, recording, f
     t = np.arange(60 * 8000) / 8000
     soundfile.write(tmp_path / "tones.wav", 0.9 * np.sin(2 * np.pi * np.outer(t, [100, 250])), 8000)
     assert "give --audio" in refused("decode", *files, "--render", tmp_path / "out.wav")
-    cli("decode", *files, "--render", tmp_path / "out.wav", "--audio", tmp_path / "tones.wav")
+    tones = ("--audio", tmp_path / "tones.wav", "--steering", "plain")  # a steady tone is no talker
+    cli("decode", *files, "--render", tmp_path / "out.wav", *tones)
     heard, rate = soundfile.read(tmp_path / "out.wav")
     assert (rate, len(heard)) == (8000, len(t))
 
