@@ -210,6 +210,9 @@ class Chip:
         for key, bit in _RESET_BITS.items():
             if held & 1 << bit:
                 self.mcu.peripherals[key].reset()
+        if held & 1 << _RESET_BITS[_DMA]:  # the emulator would let a busy channel carry on
+            for channel in self.mcu.dma.channels:
+                channel.abort()
         if held & 1 << _RESET_BITS[_IO]:
             for pin in self.mcu.gpio:
                 pin.reset()

@@ -250,7 +250,7 @@ def test_it_starts_again_after_a_fault_that_left_all_running(switch_on):
     with pico.host() as host:
         sensors = host.sensors()
     assert 0 < sensors.rows < 90 and sensors.rows_lost == 0 and pico.chip.watchdog_restarts == 0
-    assert pico.converters.heard[-600:].std() > 3000
+    assert pico.converters.heard[-600:].std() > 3500
 
 
 def test_one_chip_needs_its_own_build_and_is_named_otherwise(switch_on, tmp_path):
