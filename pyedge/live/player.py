@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from itertools import chain
 
 import numpy as np
 
@@ -30,10 +31,14 @@ class Player:
         self._start, self._played = np.inf, 0
 
     def _mixed(self) -> Iterator[np.ndarray]:
-        for second in self._talkers.seconds():
-            for block in np.array_split(second, _BLOCKS_PER_SECOND):
-                self._played += len(block)
-                yield self.steering.mix(block)
+        """Without the limiter's delay, so that each sample sounds at its own moment."""
+        early = self.steering.delay
+        seconds = (np.array_split(second, _BLOCKS_PER_SECOND) for second in self._talkers.seconds())
+        for block in chain(chain.from_iterable(seconds), [np.zeros((early, self._talkers.count))]):
+            mixed, early = self.steering.mix(block)[early:], 0
+            self._played += len(mixed)
+            if len(mixed):
+                yield mixed
 
     def start(self, at: float, now: Callable[[], float]) -> None:
         self._start = at

@@ -171,7 +171,7 @@ def test_stream_steers_by_the_same_stage(rule, gain, talks, tmp_path):
     model = pyedge.train(pyedge.simulate(60, channels=8, strength=4, switch_every=20))
     setup = {"audio": [tmp_path / "a.wav"], "sound": str(tmp_path / "heard.wav"), "steering": rule}
     list(pyedge.stream(model, "simulated", speed=20, **setup))
-    heard = soundfile.read(tmp_path / "heard.wav")[0][32:]
+    heard = soundfile.read(tmp_path / "heard.wav")[0]
     for talker, start in enumerate((AUDIO_RATE, 7 * AUDIO_RATE)):
         part = slice(start, start + 4 * AUDIO_RATE)
         assert np.linalg.lstsq(sound[part], heard[part])[0][talker] == pytest.approx(gain, abs=0.02)

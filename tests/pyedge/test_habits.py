@@ -222,6 +222,7 @@ def from_a_wearable(recording):
 @pytest.mark.slow
 def test_everything_prints_in_a_line(model, recording, track, from_a_wearable, tmp_path):
     soundfile.write(tmp_path / "both.wav", np.zeros((8000, 2)), 8000)
+    pyedge.simulate(5, ears=tmp_path / "ears.wav")
     block = block_of(model, recording)
     objects = [
         *from_a_wearable,
@@ -243,6 +244,7 @@ def test_everything_prints_in_a_line(model, recording, track, from_a_wearable, t
         [Update(track[-1:], {}, 0.0, 250.0), Setup("cyton", "COM3"), Listener()],
         [sound.Talkers([tmp_path / "both.wav"]), sound.Steering(2, 8000)],
         sound.GammatoneEnvelope(8000, 250),
+        pyedge.separate(tmp_path / "ears.wav", tmp_path / "talkers.wav"),
     ]
     seen = list(reachable(objects))
     for value in seen:
