@@ -10,7 +10,7 @@ import numpy as np
 from pyedge.acquisition.clock import Clock
 from pyedge.disk.files import require_writable
 from pyedge.errors import DeviceError, InputError, optional_import
-from pyedge.sound.conversation import Rule
+from pyedge.sound.conversation import Rule, on_time
 from pyedge.sound.files import writing_steered
 from pyedge.sound.talkers import Talkers
 
@@ -31,14 +31,11 @@ class Player:
         self._start, self._played = np.inf, 0
 
     def _mixed(self) -> Iterator[np.ndarray]:
-        """Without the limiter's delay, so that each sample sounds at its own moment."""
-        early = self.steering.delay
         seconds = (np.array_split(second, _BLOCKS_PER_SECOND) for second in self._talkers.seconds())
-        for block in chain(chain.from_iterable(seconds), [np.zeros((early, self._talkers.count))]):
-            mixed, early = self.steering.mix(block)[early:], 0
-            self._played += len(mixed)
-            if len(mixed):
-                yield mixed
+        mixed = map(self.steering.mix, chain.from_iterable(seconds))
+        for block in on_time(self.steering, mixed, self._talkers.count):
+            self._played += len(block)
+            yield block
 
     def start(self, at: float, now: Callable[[], float]) -> None:
         self._start = at

@@ -1,5 +1,7 @@
 """The core's stage `steer`, which follows a conversation, and the limiter behind it."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from pyedge.core.decoder import RESULT, read_results
@@ -76,3 +78,13 @@ def steering_for(model: Model, rule: str, floor_db: float, rate: int = RATE) -> 
     if rule == "plain":
         return Plain(model.talkers, rate, floor_db)
     return Conversation(model, rate, floor_db, rule)
+
+
+def on_time(rule: Rule, mixed: Iterable[np.ndarray], talkers: int) -> Iterator[np.ndarray]:
+    """The blocks that a rule mixes, without its delay and with the end that it held back."""
+    early = rule.delay
+    for block in mixed:
+        yield block[early:]
+        early = 0
+    if rule.delay:
+        yield rule.mix(np.zeros((rule.delay, talkers)))

@@ -10,7 +10,7 @@ from pyedge.errors import InputError, require_one_recording, require_one_sound, 
 from pyedge.model import Model
 from pyedge.recording import Recording
 from pyedge.reference import tracker
-from pyedge.sound.conversation import Rule, steering_for
+from pyedge.sound.conversation import Rule, on_time, steering_for
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered
 from pyedge.sound.gains import FLOOR_DB
@@ -91,12 +91,11 @@ def render(
     talkers.require(model.talkers, model.talkers)
     rule = steering_for(model, steering, floor_db, talkers.rate)
     replay = _Replay(rule, rule.mix, track, np.rint(known_at * talkers.rate), is_raw)
-    early, left = rule.delay, round(talkers.duration * talkers.rate)
+    total = round(talkers.duration * talkers.rate)
+    seconds = (sound[: total - n * talkers.rate] for n, sound in enumerate(talkers.seconds()))
     with writing_steered(path, talkers.rate) as append:
-        for sound in talkers.seconds():
-            append(replay.mix(sound[:left])[early:])
-            early, left = 0, left - len(sound)
-        append(rule.mix(np.zeros((rule.delay, talkers.count))))
+        for block in on_time(rule, map(replay.mix, seconds), talkers.count):
+            append(block)
     return replay.finish()
 
 
