@@ -84,9 +84,10 @@ def require_opened(value: object, kind: str) -> None:
                 f"a {kind} is wanted, not a {type(item).__name__}; pyedge.train and "
                 "pyedge.evaluate take recordings, and pyedge.decode takes the model first"
             )
-        if kind == "Recording" and is_raw(item):
+        if kind == "Recording" and (is_raw(item) or is_epochs(item)):
+            given = "an MNE Raw" if is_raw(item) else "MNE Epochs"
             raise InputError(
-                "a Recording is wanted, not an MNE Raw; make one with "
+                f"a Recording is wanted, not {given}; make one with "
                 "pyedge.Recording.from_mne(raw, envelopes, attended)"
             )
         if kind == "Recording" and hasattr(item, "shape"):
@@ -105,6 +106,10 @@ def require_one_recording(value: object) -> None:
 def is_raw(value: object) -> bool:
     """Whether this is an `mne.io.Raw`, without importing MNE to ask."""
     return any(kind.__name__ == "BaseRaw" for kind in type(value).__mro__)
+
+
+def is_epochs(value: object) -> bool:
+    return any(kind.__name__ == "BaseEpochs" for kind in type(value).__mro__)
 
 
 def optional_import(module: str, extra: str, purpose: str) -> ModuleType:

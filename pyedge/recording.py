@@ -1,6 +1,6 @@
 """EEG with the talkers' envelopes and, where known, whom the listener attended to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyedge.errors import InputError, is_raw, require_opened
+from pyedge.errors import InputError, is_epochs, is_raw, require_opened
 from pyedge.inputs.arrays import (
     checked_eeg,
     checked_envelopes,
@@ -89,6 +89,8 @@ class Recording:
     amplifier : str
         What recorded the EEG, such as "cyton" or "wearable", if that is known. A wearable refuses
         a model from an amplifier of the other polarity.
+    groups : dict
+        Any other facts by which `pyedge.evaluate` can group its results, as text: {"room": "A"}.
 
     Raises
     ------
@@ -121,6 +123,7 @@ class Recording:
     attended_side: np.ndarray | None
     ears: str
     amplifier: str
+    groups: dict[str, str]
 
     def __init__(
         self,
@@ -143,8 +146,9 @@ class Recording:
         attended_side: ArrayLike | None = None,
         ears: str = "",
         amplifier: str = "",
+        groups: Mapping[str, object] | None = None,
     ) -> None:
-        if is_raw(eeg):
+        if is_raw(eeg) or is_epochs(eeg):
             require_opened(eeg, "Recording")
         eeg, channels = with_names(checked_eeg(eeg), column_names(eeg), channels)
         envelopes = checked_envelopes(envelopes, eeg)
@@ -172,29 +176,33 @@ class Recording:
             attended_side=checked_sides(attended_side, len(eeg)),
             ears=ears,
             amplifier=amplifier,
+            groups={str(name): str(value) for name, value in (groups or {}).items()},
         )
 
     @staticmethod
     def from_mne(
         raw: Any, envelopes: ArrayLike | None = None, attended: ArrayLike | None = None
-    ) -> "Recording":
-        """Make a recording of the EEG channels of an MNE Raw, which is not changed.
+    ) -> Any:
+        """Make a recording of the EEG channels of an MNE Raw, or one of each of its Epochs.
 
         Annotations and triggers become `events`. Bad channels and `BAD_` stretches become NaN.
+        The metadata of Epochs becomes `listener`, `condition` and `groups`.
 
         Parameters
         ----------
-        raw : mne.io.Raw
-            The EEG in volts, as MNE holds it.
+        raw : mne.io.Raw or mne.Epochs
+            The EEG in volts, as MNE holds it. It is not changed.
         envelopes : array of shape (samples, talkers)
-            The talkers' envelopes, with a row for each of the Raw's samples.
+            The talkers' envelopes, with a row for each of the Raw's samples. For Epochs, give one
+            such array for each; it may begin with the epoch, or at its time 0.
         attended : array of shape (samples,) or int
-            The attended talker, from 1, or 0 where unknown. One number labels all samples.
+            The attended talker, from 1, or 0 where unknown. One number labels all samples. For
+            Epochs, give a number or an array for each.
 
         Returns
         -------
-        Recording
-            The EEG in µV, with the envelopes and labels.
+        Recording or list of Recording
+            The EEG in µV, with the envelopes and labels. Epochs give a list.
 
         Examples
         --------
@@ -204,14 +212,14 @@ class Recording:
         >>> pyedge.Recording.from_mne(raw, recording.envelopes, recording.attended)
         <Recording of 60.0 s: 16 channels at 250 Hz, 2 talkers>
         """
-        from pyedge.io.mne_raw import from_memory
+        from pyedge.io.mne_objects import from_memory
 
-        return from_memory(raw, envelopes=envelopes, attended=attended)
+        return from_memory(raw, envelopes, attended)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release may lack these attributes."""
         self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None)
-        self.__dict__.update(ears="", amplifier="")
+        self.__dict__.update(ears="", amplifier="", groups={})
         self.__dict__.update(state)
 
     def __repr__(self) -> str:

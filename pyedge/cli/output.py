@@ -57,6 +57,8 @@ def print_facts(facts: Mapping[str, Any], as_json: bool) -> None:
 
 
 def _worded(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return _worded([f"{name} {item}" for name, item in value.items()])
     if isinstance(value, list | tuple):
         return ", ".join(map(_worded, value)) or "none"
     if isinstance(value, bool):

@@ -92,6 +92,25 @@ def writing(path: PathArg) -> Iterator[IO[bytes]]:
         temporary.unlink(missing_ok=True)
 
 
+@contextmanager
+def writing_folder(path: PathArg) -> Iterator[Path]:
+    """A folder whose files are moved into `path` only once all of them are complete."""
+    target = Path(path).resolve()
+    temporary = sibling_name(target / "new" if target.is_dir() else target)
+    try:
+        temporary.mkdir()
+        yield temporary
+        if target.is_dir():
+            for file in sorted(temporary.iterdir()):
+                _replace(file, target / file.name)
+        else:
+            _replace(temporary, target)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        shutil.rmtree(temporary, ignore_errors=True)
+
+
 def _sync(descriptor: int) -> None:
     os.fsync(descriptor)
     if sys.platform == "darwin":  # where that leaves the data in the drive's own cache

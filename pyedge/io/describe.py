@@ -62,6 +62,7 @@ def describe_recording(recording: Recording) -> dict[str, Any]:
         "amplifier": recording.amplifier,
         "listener": recording.listener,
         "condition": recording.condition,
+        "groups": recording.groups,
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyedge.acquisition.counters import recognise, telling_counts
 from pyedge.acquisition.timebase import Timeline, place
 from pyedge.acquisition.triggers import trigger_events
-from pyedge.errors import InputError, is_raw, optional_import
+from pyedge.errors import optional_import
 from pyedge.io import annotations, channels
 from pyedge.io.channels import COUNTER, EEG, MARKERS, Signal
 from pyedge.io.companions import header_of
@@ -36,16 +36,6 @@ def read_with_mne(path: Path, options: Options) -> Recording:
         notes = mne.read_annotations(file) if suffix == ".set" else None
         pauses = annotations.segment_pauses(file, raw.info["sfreq"]) if suffix == ".vhdr" else {}
         return from_raw(raw, options, str(path), notes, pauses)
-
-
-def from_memory(raw: Any, **sound: Any) -> Recording:
-    if not is_raw(raw):
-        raise InputError(
-            f"from_mne takes an mne.io.Raw, not a {type(raw).__name__}; open a file with "
-            "pyedge.load, and give arrays to pyedge.Recording"
-        )
-    file = next(filter(None, raw.filenames), "the Raw")
-    return from_raw(raw, Options(), str(file), **sound)
 
 
 def from_raw(

@@ -1,11 +1,12 @@
 """Recordings as .npz (docs/formats.md)."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pyedge.disk.files import PathArg
+from pyedge.disk.files import PathArg, writing_folder
 from pyedge.errors import InputError
 from pyedge.io.archive import members, read_arrays, write_arrays
 from pyedge.recording import Recording
@@ -16,6 +17,7 @@ _NUMBERS = ("measured_fs", "latency", "audio_start", "audio_slip")
 _LABELS = ("attended", "attended_side")
 _KEYS = ("eeg", "fs", "envelopes", *_LABELS, "channels", "audio", *_NUMBERS, *_TEXTS)
 _EVENTS = ("event_seconds", "event_labels")
+_GROUPS = ("group_names", "group_values")
 
 
 def write_recording(recording: Recording, path: PathArg) -> None:
@@ -24,13 +26,21 @@ def write_recording(recording: Recording, path: PathArg) -> None:
     if recording.latency is not None:  # a latency of zero still marks a live run
         present["latency"] = recording.latency
     present.update(zip(_EVENTS, zip(*recording.events, strict=True), strict=False))
+    present.update(zip(_GROUPS, zip(*recording.groups.items(), strict=True), strict=False))
     write_arrays(path, {"format": VERSION, **present})
+
+
+def write_recordings(recordings: Mapping[str, Recording], folder: PathArg) -> None:
+    """All under their names, or none."""
+    with writing_folder(folder) as temporary:
+        for name, recording in recordings.items():
+            write_recording(recording, temporary / name)
 
 
 def read_recording(path: Path) -> Recording:
     if "model" in members(path):
         raise InputError("it is a model, where a recording is expected; check the arguments' order")
-    arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS, *_EVENTS))
+    arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS, *_EVENTS, *_GROUPS))
     version = _number(arrays.pop("format", VERSION), "format")
     if version > VERSION:
         raise InputError(
@@ -42,10 +52,16 @@ def read_recording(path: Path) -> Recording:
     arrays["audio"] = [str(file) for file in np.ravel(arrays.get("audio", ()))]
     arrays.update({key: _number(arrays[key], key) for key in _NUMBERS if key in arrays})
     arrays.update({key: str(arrays[key]) for key in _TEXTS if key in arrays})
-    seconds, labels = (np.ravel(arrays.pop(key, ())).tolist() for key in _EVENTS)
-    if len(seconds) != len(labels):
-        raise InputError("'event_seconds' and 'event_labels' must be equally long")
-    return Recording(**arrays, events=zip(seconds, labels, strict=True), name=str(path))
+    events, groups = _pairs(arrays, _EVENTS), dict(_pairs(arrays, _GROUPS))
+    return Recording(**arrays, events=events, groups=groups, name=str(path))
+
+
+def _pairs(arrays: dict[str, Any], keys: tuple[str, str]) -> list[tuple[Any, Any]]:
+    """Take two arrays out, and pair their items."""
+    first, second = (np.ravel(arrays.pop(key, ())).tolist() for key in keys)
+    if len(first) != len(second):
+        raise InputError(f"{keys[0]!r} and {keys[1]!r} must be equally long")
+    return list(zip(first, second, strict=True))
 
 
 def _number(value: Any, key: str) -> float:
