@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def fit_sync(recording: Recording, ties: Sequence[tuple[str, float]]) -> tuple[f
     often as it occurs stands for each in turn.
     """
     heard = np.array([second for _, second in ties])
-    happened = np.array(_seconds_of([name for name, _ in ties], recording))
+    happened = np.array(list(seconds_of_events([name for name, _ in ties], recording)))
     if not np.isfinite(heard).all():
         raise InputError("give each --sync as EVENT=SECOND, with a number of seconds")
     if len(ties) == 1:
@@ -61,11 +61,13 @@ def known_labels(recording: Recording) -> str:
     return f"its events are {named}" + ", …" * (len(labels) > _LABELS_NAMED)
 
 
-def _seconds_of(names: list[str], recording: Recording) -> list[float]:
+def seconds_of_events(names: list[str], recording: Recording) -> Iterator[float]:
+    """The second of each in turn; `fit_sync` says how they are named."""
+
     def occurrences(label: str) -> list[float]:
         return [second for second, own in recording.events if same_label(own, label)]
 
-    seconds, turns = [], Counter[str]()
+    turns = Counter[str]()
     for name in names:
         found, numbered = occurrences(name), re.fullmatch(r"(.*)#(\d+)", name)
         if not found and numbered and (found := occurrences(numbered[1])):
@@ -80,8 +82,7 @@ def _seconds_of(names: list[str], recording: Recording) -> list[float]:
             )
         else:
             turn, turns[name] = turns[name], turns[name] + 1
-        seconds.append(found[turn])
-    return seconds
+        yield found[turn]
 
 
 def same_label(one: str, other: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pyedge import __version__
-from pyedge.cli import align, console, decode, demo, device, evaluate, files, live, train
+from pyedge.cli import align, console, convert, decode, demo, device, evaluate, files, live, train
 from pyedge.cli.help import Command, Group
 from pyedge.cli.options import spread_audio
 from pyedge.cli.output import note, word_warnings
@@ -22,7 +22,7 @@ _OUT_OF_MEMORY = ("failed to map segment", "can't start new thread")
 _BOARDS = "Put it on a microcontroller"
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Try it with no hardware": [demo.demo, files.simulate],
-    "Prepare recordings": [files.info, files.convert, files.separate, align.align],
+    "Prepare recordings": [files.info, convert.convert, files.separate, align.align],
     "Train and decode": [
         train.train,
         evaluate.evaluate,

@@ -1,6 +1,5 @@
-"""pyedge simulate, info, convert and separate"""
+"""pyedge simulate, info and separate"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,11 +8,9 @@ from typer import Argument, Option
 import pyedge
 from pyedge.cli import options as o
 from pyedge.cli.output import note, print_facts, progress
-from pyedge.errors import InputError
 
 _LINES = 20
-_LISTENER, _LABELS = "The listener", "Labels: who was attended, and when"
-_GROUPS = "Groups for `pyedge evaluate`"
+_LISTENER = "The listener"
 
 
 def simulate(
@@ -158,131 +155,6 @@ def _some_lines(lines: list[str]) -> str:
     return "\n".join(lines[:_LINES] + more) or "none"
 
 
-def convert(
-    file: Annotated[
-        Path,
-        Argument(
-            metavar="FILE",
-            help="The EEG: OpenBCI or BrainFlow text, CSV, EDF, BDF, BrainVision, EEGLAB, FIF, "
-            "XDF, a public data set's .mat, or a .npz recording.",
-        ),
-    ],
-    output: o.RecordingOut,
-    audio: o.Audio = None,
-    ears: o.Ears = None,
-    offset: Annotated[
-        float,
-        Option(
-            metavar="SECONDS",
-            help="The second of the EEG at which the audio starts.",
-            rich_help_panel=o.SOUND,
-        ),
-    ] = 0.0,
-    sync: Annotated[
-        list[str] | None,
-        Option(
-            metavar="EVENT=SECOND",
-            help="Instead of --offset: this event of the EEG happened at this second of the "
-            "audio. Give two or more to also correct the slip between the clocks. `pyedge "
-            "info` lists the events; EVENT#2 is its second occurrence.",
-            rich_help_panel=o.SOUND,
-        ),
-    ] = None,
-    envelope: o.Envelope = "gammatone",
-    labels: Annotated[
-        Path | None,
-        Option(
-            metavar="FILE",
-            help="A table of start, end and talker, with times in seconds; or a BIDS events "
-            "file, or Audacity's labels.",
-            rich_help_panel=_LABELS,
-        ),
-    ] = None,
-    talker: Annotated[
-        list[str] | None,
-        Option(
-            metavar="WORD=TALKER",
-            help="Which word in --labels means which talker, as in left=1; 0 is unknown. Repeat "
-            "it for each word. Without --labels, the words are the EEG's own events, and "
-            "each holds until the next.",
-            rich_help_panel=_LABELS,
-        ),
-    ] = None,
-    labels_clock: Annotated[
-        str | None,
-        Option(
-            metavar="CLOCK",
-            help="Whether the times in --labels count from the start of the eeg or of the audio. "
-            "Default: eeg.",
-            rich_help_panel=_LABELS,
-        ),
-    ] = None,
-    channels: o.Channels = None,
-    names: o.Names = None,
-    scale: o.Scale = 1.0,
-    resample: Annotated[
-        float | None, Option(metavar="HZ", help="Resample to this rate. Default: keep the file's.")
-    ] = None,
-    listener: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="Who listened. Give one person's recordings the same name.",
-            rich_help_panel=_GROUPS,
-        ),
-    ] = None,
-    condition: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The experimental condition, for --split condition.",
-            rich_help_panel=_GROUPS,
-        ),
-    ] = None,
-    fs: o.Fs = None,
-    trial: o.Trial = None,
-    stream: o.StreamName = None,
-    force: o.Force = False,
-) -> None:
-    """Make a recording from an EEG file, audio and labels.
-
-    The recording holds EEG, speech envelopes and labels on one clock, ready to train on.
-    """
-    from pyedge.io.convert import convert as prepare
-    from pyedge.io.guard import guard_outputs
-
-    guard_outputs([(output, "recording")], [file, labels, ears, *(audio or ())], force)
-    ties, talkers = _ties(sync), _talkers(talker)
-    picked = o.split_list(channels)
-    loaded = pyedge.load(
-        file, fs=fs, trial=trial, stream=stream, offset=offset, channels=picked, scale=scale
-    )
-    with progress("Separating", shown=ears is not None) as advance:
-        recording = prepare(
-            loaded,
-            names=o.split_names(names),
-            resample=resample,
-            audio=audio or (),
-            offset=offset,
-            sync=ties,
-            envelope=envelope,
-            labels=labels,
-            talkers=talkers,
-            labels_clock=labels_clock,
-            ears=ears,
-            progress=advance,
-        )
-    if ties:
-        slip = f", and slips by {recording.audio_slip * 100:+z.3f} %" * (len(ties) > 1)
-        note(f"The audio starts at {recording.audio_start:.3f} s of the EEG{slip}.")
-    replace(
-        recording,
-        listener=listener or recording.listener,
-        condition=condition or recording.condition,
-    ).save(output)
-    note(f"Wrote {output}: {recording.duration:.1f} s at {recording.fs:g} Hz.")
-
-
 def separate(
     ears: Annotated[
         Path,
@@ -318,20 +190,3 @@ def separate(
         f"Talker 1 spoke for {first:.0%}, talker 2 for {second:.0%}, and the wearer for "
         f"{found.wearer.mean():.0%}."
     )
-
-
-def _ties(items: list[str] | None) -> list[tuple[str, float]]:
-    from pyedge.io.table.cells import value_of
-
-    pairs = o.split_pairs("--sync", items, "EVENT=SECOND")
-    seconds = [None if "," in second else value_of(second) for _, second in pairs]
-    if None in seconds:
-        raise InputError("give each --sync as EVENT=SECOND, with seconds such as 12.5 or 1:30")
-    return [(event, second or 0.0) for (event, _), second in zip(pairs, seconds, strict=True)]
-
-
-def _talkers(items: list[str] | None) -> dict[str, int]:
-    pairs = o.split_pairs("--talker", items, "WORD=TALKER, such as left=1")
-    if not all(number.isdecimal() for _, number in pairs) or len(dict(pairs)) < len(pairs):
-        raise InputError("give each --talker as WORD=TALKER, such as left=1, and each word once")
-    return {word: int(number) for word, number in pairs}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -10,12 +11,13 @@ from scipy import signal
 from pyedge.acquisition.sync import fit_sync
 from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, blaming, require_one_sound, warn
-from pyedge.inputs.arrays import checked_rate
+from pyedge.inputs.arrays import MAX_TALKERS, checked_rate
 from pyedge.io.labels import labels_from_events, labels_from_table
 from pyedge.io.options import require_scale
 from pyedge.recording import Event, Recording
 from pyedge.sound import with_audio, with_ears
 from pyedge.sound.ears import Progress
+from pyedge.sound.talkers import Talkers
 
 
 def convert(
@@ -34,6 +36,7 @@ def convert(
     labels_clock: str | None = None,
     ears: PathArg | None = None,
     progress: Progress | None = None,
+    crop: tuple[float, float] | None = None,
 ) -> Recording:
     """Pick and name channels, correct the rate, and add envelopes and labels.
 
@@ -45,6 +48,7 @@ def convert(
     talkers: which word is which talker
     labels_clock: "eeg" (the default) or "audio", whichever the table's times count from
     ears: instead of `audio`, a file of the left and right microphones; `progress` follows it
+    crop: the seconds of the EEG to keep; all other times still count from its first sample
     """
     require_scale(scale)
     require_one_sound(audio, ears)
@@ -67,19 +71,25 @@ def convert(
                     "--sync places the files of --audio or --ears; give those, and no --offset"
                 )
             offset, slip = fit_sync(recording, sync)
-    if audio:
-        recording = with_audio(recording, audio, offset, envelope, slip)
-    elif ears:
-        recording = with_ears(recording, ears, offset, envelope, slip, progress)
+    count = Talkers(audio).count if audio else 2 if ears else recording.talkers or MAX_TALKERS
+    if audio or ears:  # labels may be on its clock
+        sound: dict[str, Any] = {"audio": tuple(map(str, audio)), "ears": str(ears or "")}
+        recording = replace(recording, **sound, envelopes=None, audio_start=offset, audio_slip=slip)  # type: ignore[arg-type]
     if labels is not None:
-        return replace(
-            recording, attended=labels_from_table(labels, recording, talkers, labels_clock)
-        )
-    if labels_clock is not None:
+        found = labels_from_table(labels, recording, talkers, labels_clock, max(count, 2))
+        recording = replace(recording, attended=found)
+    elif labels_clock is not None:
         raise InputError("--labels-clock is for the times of a table; give --labels")
-    if talkers:
-        with blaming(recording.name):
-            return replace(recording, attended=labels_from_events(recording, talkers))
+    with blaming(recording.name):
+        if talkers and labels is None:
+            found = labels_from_events(recording, talkers, max(count, 2))
+            recording = replace(recording, attended=found)
+        if crop is not None:
+            recording = recording.crop(*crop)
+    if audio:
+        return with_audio(recording, audio, recording.audio_start, envelope, slip)
+    if ears:
+        return with_ears(recording, ears, recording.audio_start, envelope, slip, progress)
     return recording
 
 

@@ -67,6 +67,18 @@ def guard_outputs(
             )
 
 
+def guard_folder(
+    folder: Path, names: Iterable[str], inputs: Iterable[Path | None], force: bool = False
+) -> None:
+    """The same for recordings of these names in a folder, which need not exist yet."""
+    if folder.is_dir():
+        guard_outputs([(folder / name, "recording") for name in names], inputs, force)
+    elif folder.exists() or folder.suffix.lower() == ".npz":
+        raise InputError(f"{folder}: several recordings will be written; name a folder, not a file")
+    else:
+        require_writable(folder)
+
+
 def _harm(path: Path, kind: Kind, inputs: list[Path], outputs: list[Path]) -> str | None:
     if any(_same(path, other) for other in outputs):
         return "two outputs have this name, and one would be lost"

@@ -13,9 +13,9 @@ from pyedge.io.table import Layout, Table, find_layout, read_table
 from pyedge.io.text import Text
 from pyedge.recording import Recording
 
-_START = ("start", "starts", "startms", "starttime", "onset", "begin", "from")
-_END = ("end", "ends", "endms", "endtime", "stop", "offset", "to")
-_DURATION = ("duration", "durations", "durationms", "length")
+START = ("start", "starts", "startms", "starttime", "onset", "begin", "from")
+END = ("end", "ends", "endms", "endtime", "stop", "offset", "to")
+DURATION = ("duration", "durations", "durationms", "length")
 _TALKER = ("talker", "attended", "speaker", "label", "trialtype", "value", "description")
 _NO_TALKER = -1  # of a row about something else
 
@@ -30,9 +30,11 @@ def talker_column(table: Table, column: int, talkers: int) -> np.ndarray:
     return values.astype(np.int8)
 
 
-def labels_from_events(recording: Recording, words: Mapping[str, int]) -> np.ndarray:
+def labels_from_events(
+    recording: Recording, words: Mapping[str, int], talkers: int = MAX_TALKERS
+) -> np.ndarray:
     """(samples,) labels. Each event that `words` gives a talker holds until the next such event."""
-    _require_talkers(words, recording.talkers or MAX_TALKERS)
+    _require_talkers(words, talkers)
     found = [label for _, label in recording.events]
     if missing := _unused(words, found):
         raise InputError(f"it has no event {missing[0]!r}; {known_labels(recording)}")
@@ -44,7 +46,11 @@ def labels_from_events(recording: Recording, words: Mapping[str, int]) -> np.nda
 
 
 def labels_from_table(
-    path: PathArg, recording: Recording, words: Mapping[str, int] | None, clock: str | None
+    path: PathArg,
+    recording: Recording,
+    words: Mapping[str, int] | None,
+    clock: str | None,
+    talkers: int,
 ) -> np.ndarray:
     """`read_labels` for a recording, with times from the start of its "eeg" or of its "audio"."""
     require_choice("clock for labels", clock or "eeg", ("eeg", "audio"))
@@ -60,7 +66,7 @@ def labels_from_table(
         path,
         len(recording.eeg),
         recording.fs,
-        recording.talkers or MAX_TALKERS,
+        talkers,
         words,
         (lambda seconds: np.maximum(start + pace * seconds, 0)) if clock == "audio" else None,
     )
@@ -123,7 +129,7 @@ def read_labels(
 
 def _layout(text: Text) -> Layout:
     return find_layout(
-        text.head, lambda keys: bool(set(keys) & set(_TALKER) and set(keys) & set(_START))
+        text.head, lambda keys: bool(set(keys) & set(_TALKER) and set(keys) & set(START))
     )
 
 
@@ -138,7 +144,7 @@ def _spans(
 ) -> tuple[np.ndarray, np.ndarray, int, int]:
     """Each row's start and end in seconds, and the columns of the starts and of the talkers."""
     layout = table.layout
-    first, last, length = layout.find(*_START), layout.find(*_END), layout.find(*_DURATION)
+    first, last, length = layout.find(*START), layout.find(*END), layout.find(*DURATION)
     named = [column for key in _TALKER if (column := layout.find(key)) is not None]
     if layout.header == ["", "", ""]:
         first, last, named = 0, 1, [2]

@@ -87,7 +87,7 @@ def load_all(paths: Iterable[PathArg] | PathArg, **options: Any) -> list[Recordi
     Parameters
     ----------
     paths : list of str or Path
-        The files to read.
+        The files to read. A folder stands for the .npz files in it.
     **options
         Any keyword arguments of `pyedge.load`. They apply to every file.
 
@@ -97,7 +97,15 @@ def load_all(paths: Iterable[PathArg] | PathArg, **options: Any) -> list[Recordi
         The trials in order, ready for `pyedge.train` or `pyedge.evaluate`.
     """
     paths = [paths] if isinstance(paths, str | PathLike) else paths
-    return [trial for path in paths for trial in _read(path, Options(**options))]
+    return [trial for path in files_in(paths) for trial in _read(path, Options(**options))]
+
+
+def files_in(paths: Iterable[PathArg]) -> list[Any]:
+    """With each folder of recordings, such as `convert --trials` writes, replaced by its files."""
+    inside = (
+        (p, sorted(Path(p).glob("*.npz")) if isinstance(p, str | PathLike) else []) for p in paths
+    )
+    return [file for path, files in inside for file in files or [path]]
 
 
 def join(trials: list[Recording], name: str) -> Recording:

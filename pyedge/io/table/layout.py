@@ -156,7 +156,10 @@ def _counts_up(cells: list[str]) -> bool:
 
 
 def _is_unit(cell: str) -> bool:
-    return cell in ("", "-") or not (re.search(r"\d", cell) or cell.casefold() in MISSING)
+    """Any word may be one, but not the name of a file."""
+    return cell in ("", "-") or not (
+        re.search(r"\d|\w\.[A-Za-z]{3,4}$", cell) or cell.casefold() in MISSING
+    )
 
 
 def _find_header(
