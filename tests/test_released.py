@@ -114,7 +114,7 @@ def still_takes(old, new):
     """Whether each call that the `old` parameters took means the same to the `new` ones."""
 
     def name(word):
-        return word.partition("=")[0]
+        return word.partition("=")[0].replace("ARGS", "ARG")  # several take one too
 
     def positional(words):
         return [name(word) for word in words[: [*words, "*"].index("*")]]

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import pyedge
 from pyedge.cli import options as o
 from pyedge.cli.output import note, print_json, progress
-from pyedge.errors import require_choice
+from pyedge.errors import InputError, require_choice
 
 if TYPE_CHECKING:
     from pyedge.training.alignment import Alignment
@@ -19,14 +19,22 @@ _ROWS, _COLUMNS = 8, 65
 
 
 def align(
-    recording_file: o.RecordingFile,
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="REC",
+            help="A recording with envelopes. Several trials of one listener, or a folder of them, "
+            "are searched together for the offset that they share.",
+        ),
+    ],
     output: Annotated[
         Path | None,
         Option(
             "--output",
             "-o",
             metavar="REC",
-            help="Write the corrected recording, as a .npz file. Default: only report.",
+            help="Write the corrected recording, as a .npz file, or several into this folder. "
+            "Default: only report.",
         ),
     ] = None,
     max_offset: Annotated[
@@ -58,18 +66,33 @@ def align(
     how much later the sound came than the recording says, and the slip is how far the rates of
     their two clocks differ.
     """
-    from pyedge.io.guard import guard_outputs
+    from pyedge.io.guard import guard_folder, guard_outputs
+    from pyedge.io.loading import files_in
+    from pyedge.io.recording_file import write_recordings
 
-    guard_outputs([(output, "recording"), (plot, "picture")], [recording_file], force)
+    are_several, files = len(files) > 1 or files_in(files) != files, files_in(files)
+    names = [file.with_suffix(".npz").name for file in files]
+    guard_outputs([(None if are_several else output, "recording"), (plot, "picture")], files, force)
+    if output and are_several:
+        if len(set(names)) < len(names):
+            raise InputError("two trials have the same name, and one would be lost; rename one")
+        guard_folder(output, names, files, force)
     if plot:
         require_choice("kind of picture", plot.suffix[1:].lower(), _PICTURES)
-    recording = pyedge.load(recording_file, trial=trial, keep=o.split_list(channels) or ())
-    chosen = recording.pick(o.split_list(channels) or []) if channels else recording
+    picked = o.split_list(channels) or []
+    loaded = [pyedge.load(file, trial=trial, keep=picked) for file in files]
+    chosen = [recording.pick(picked) if picked else recording for recording in loaded]
     with progress("Aligning") as advance:
         found = pyedge.align(chosen, max_offset, max_slip, progress=advance)
 
-    if output:
-        replace(found.recording, eeg=recording.eeg, channels=recording.channels).save(output)
+    aligned = [
+        replace(new, eeg=old.eeg, channels=old.channels)
+        for new, old in zip(found.recordings, loaded, strict=True)
+    ]
+    if output and are_several:
+        write_recordings(dict(zip(names, aligned, strict=True)), output)
+    elif output:
+        aligned[0].save(output)
     if plot:
         _save_picture(found, plot)
     if as_json:
@@ -77,7 +100,7 @@ def align(
         print_json({key: getattr(found, key) for key in (*keys, "offsets", "evidence")})
     else:
         print(*_chart(found), "", *_verdict(found), sep="\n")
-    is_moved = found.recording is not chosen
+    is_moved = found.recording is not chosen[0]
     if output:
         note(f"Wrote {output}, {'with sound and labels moved' if is_moved else 'unchanged'}.")
     elif is_moved:

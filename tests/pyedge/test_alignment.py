@@ -171,7 +171,8 @@ def test_what_cannot_be_aligned_is_named(clear):
         (clear.crop(0, 5), {}, "too short"),
         (clear, {"max_offset": np.nan}, "max_offset is nan"),
         (clear, {"max_slip": 0.3}, "0.001 is 0.1 %"),
-        ([clear], {}, "one Recording"),
+        ([], {}, "one Recording"),
+        ([clear, replace(clear, listener="other")], {}, "align it apart"),
     ]:
         with pytest.raises(InputError, match=cause):
             pyedge.align(given, **options)

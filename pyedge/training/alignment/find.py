@@ -1,17 +1,18 @@
 """`pyedge.align`: search, test the best line against chance, and move the sound onto it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
-from pyedge.errors import InputError, blaming, require_one_recording, warn
+from pyedge.errors import InputError, blaming, require_opened, warn
+from pyedge.model import RATE_TOLERANCE
 from pyedge.recording import Recording
 from pyedge.training.alignment.evidence import OWN_LATENCY
 from pyedge.training.alignment.result import Alignment
-from pyedge.training.alignment.search import Search, unrelated_sounds
-from pyedge.training.alignment.signals import Signals, signals_of
+from pyedge.training.alignment.search import Search, piece_frames, unrelated_sounds
+from pyedge.training.alignment.signals import Signals, frame_factor, signals_of, signals_of_trials
 
 SHORTEST = 10.0  # seconds
 WIDEST_OFFSET, WIDEST_SLIP = 120.0, 0.03
@@ -25,7 +26,7 @@ _SLIP_GAIN, _OFFSET_GAIN = (2.0, 0.03), (3.0, 0.3)
 
 
 def align(
-    recording: Recording,
+    recording: Recording | Sequence[Recording],
     max_offset: float = 2.0,
     max_slip: float = 0.003,
     *,
@@ -38,8 +39,9 @@ def align(
 
     Parameters
     ----------
-    recording : Recording
-        Some minutes of EEG, raw or clean, with at least one talker's envelope.
+    recording : Recording or list of Recording
+        Some minutes of EEG, raw or clean, with at least one talker's envelope. Several trials of
+        one listener are searched together, for the offset and the slip that they share.
     max_offset : float
         The seconds to search on either side. If the speech repeats, stay below half its period.
     max_slip : float
@@ -56,7 +58,7 @@ def align(
     --------
     Put the envelopes half a second ahead of the EEG, and find that out again:
 
-    >>> run = pyedge.simulate(120, strength=4)
+    >>> run = pyedge.simulate(120, strength=4, switch_every=30)
     >>> early = pyedge.Recording(run.eeg[:-125], run.fs, run.envelopes[125:], run.attended[125:])
     >>> found = pyedge.align(early)
     >>> found.significant, round(found.offset, 1)
@@ -64,11 +66,17 @@ def align(
     >>> pyedge.train(found.recording).report.better_than_chance
     True
     """
-    require_one_recording(recording)
-    _require_searchable(recording, max_offset, max_slip)
+    require_opened(recording, "Recording")
+    trials = list(recording) if isinstance(recording, Sequence) else [recording]
+    _require_searchable(trials, max_offset, max_slip)
+    recording = max(trials, key=lambda trial: trial.duration)
     seconds = min(recording.duration * recording.fs / recording.true_fs, _longest(max_slip))
-    with blaming(recording.name):
-        signals = signals_of(recording, seconds)
+    if len(trials) > 1:
+        grid = piece_frames(trials[0].true_fs / frame_factor(trials[0].true_fs), max_slip)
+        signals = signals_of_trials(trials, seconds, max_offset + 1, grid)
+    else:
+        with blaming(recording.name):
+            signals = signals_of(recording, seconds)
     search = Search(signals, max_offset, max_slip)
     evidence, chance = _evidence_and_chance(search, signals, progress)
     beaten = int((chance >= evidence.max()).sum())
@@ -80,15 +88,17 @@ def align(
     slip = _exact_slip(evidence.max(axis=1), search.slips, row)
     if significant:
         _warn_of_limits(recording, search, offset, slip, seconds)
+        trials = [moved(trial, offset, slip) for trial in trials]
     return Alignment(
         offset=offset,
         slip=slip,
         significant=significant,
-        recording=moved(recording, offset, slip) if significant else recording,
+        recording=trials[0],
         p_value=(1 + beaten) / (1 + _SURROGATES),
         offsets=search.offsets,
         evidence=evidence[row] if significant else evidence.max(axis=0),
         threshold=float(chance[-1 - _MAY_BE_BEATEN]),
+        recordings=trials,
     )
 
 
@@ -180,20 +190,28 @@ def _exact_slip(peaks: np.ndarray, slips: np.ndarray, row: int) -> float:
     return float(slips[row] + (slips[1] - slips[0]) * (rise - fall) / (rise + fall) / 2)
 
 
-def _require_searchable(recording: Recording, max_offset: float, max_slip: float) -> None:
-    if not isinstance(recording, Recording):
-        raise InputError("give one Recording, as pyedge.load returns it")
+def _require_searchable(trials: list[Recording], max_offset: float, max_slip: float) -> None:
+    if not trials or not all(isinstance(trial, Recording) for trial in trials):
+        raise InputError("give one Recording or several, as pyedge.load returns them")
     if not 0 <= max_offset <= WIDEST_OFFSET:
         raise InputError(f"max_offset is {max_offset:g}; give 0 to {WIDEST_OFFSET:g} seconds")
     if not 0 <= max_slip <= WIDEST_SLIP:
         raise InputError(
             f"max_slip is {max_slip:g}; give a share of 0 to {WIDEST_SLIP:g}, where 0.001 is 0.1 %"
         )
-    with blaming(recording.name):
-        if recording.talkers == 0:
-            raise InputError("it has no sound to align; add some with `pyedge convert --audio`")
-        if recording.duration < SHORTEST:
-            raise InputError(f"{recording.duration:.1f} s is too short to align; it takes minutes")
+    first, seconds = trials[0], sum(trial.duration for trial in trials)
+    for trial in trials:
+        with blaming(trial.name):
+            if trial.talkers == 0:
+                raise InputError("it has no sound to align; add some with `pyedge convert --audio`")
+            if seconds < SHORTEST:
+                raise InputError(f"{seconds:.1f} s is too short to align; it takes minutes")
+            is_alike = trial.talkers == first.talkers and trial.listener == first.listener
+            if not is_alike or abs(trial.fs / first.fs - 1) > RATE_TOLERANCE:
+                raise InputError(
+                    "its listener, sample rate or number of talkers is not the first trial's; "
+                    "align it apart"
+                )
 
 
 def _warn_of_limits(

@@ -1,6 +1,6 @@
 """What `pyedge.align` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,6 +28,7 @@ class Alignment:
         Whether a response was found. If not, `offset` and `slip` are only a best guess.
     recording : Recording
         The recording with sound and labels moved onto the EEG. It is unchanged unless significant.
+        Of several trials, it is the first.
     p_value : float
         How often unrelated sound fits as well somewhere in the search. It is 0.01 at the least.
     offsets : ndarray of shape (offsets,)
@@ -37,6 +38,8 @@ class Alignment:
         or, unless significant, at whichever slip is best.
     threshold : float
         The evidence that a significant peak exceeds.
+    recordings : list of Recording
+        Every trial that was given, moved as `recording` is.
     """
 
     offset: float
@@ -47,6 +50,7 @@ class Alignment:
     offsets: np.ndarray
     evidence: np.ndarray
     threshold: float
+    recordings: list[Recording] = field(default_factory=list)
 
     def __repr__(self) -> str:
         found = f"offset {self.offset:+.2f} s, slip {100 * self.slip:+.3f} %"

@@ -2,6 +2,7 @@
 
 The recording is cut into pieces so short that the slip within one is negligible. Each is
 cross-correlated with the sound once. A line then only adds the pieces up, each at its own lag.
+With several trials, the slip counts from the start of each.
 
 Without labels, the talkers' sum always holds the attended one, but diluted. So a few guesses at
 the attention are searched as well, of which one is twice as strong if it happens to be right.
@@ -24,19 +25,25 @@ _LEVEL_SECONDS = 10.0
 _PARTS = 4  # of the recording, between which a guess may switch talkers
 
 
+def piece_frames(rate: float, max_slip: float) -> int:
+    return round(rate * _DRIFT_STEP / max(max_slip, _DRIFT_STEP / _LONGEST_PIECE))
+
+
 class Search:
     """offsets: (offsets,) seconds, and slips: (slips,) that are tried; both hold 0."""
 
     def __init__(self, signals: Signals, max_offset: float, max_slip: float) -> None:
         rate, (frames, components) = signals.rate, signals.eeg.shape
         self._rate, self._edge = rate, len(window(rate)) // 2
-        reach, steps = int(max_offset * rate), int(np.ceil(max_slip * frames / rate / _DRIFT_STEP))
+        longest = np.diff([*signals.starts, frames]).max()
+        reach, steps = int(max_offset * rate), int(np.ceil(max_slip * longest / rate / _DRIFT_STEP))
         self.offsets = np.arange(-reach, reach + 1) / rate
         self.slips = np.arange(-steps, steps + 1) * max_slip / max(steps, 1)
 
-        self._length = round(rate * _DRIFT_STEP / max(max_slip, _DRIFT_STEP / _LONGEST_PIECE))
+        self._length = piece_frames(rate, max_slip)
         pieces = -(-frames // self._length)
         middles = (np.arange(pieces) + 0.5) * self._length
+        middles -= np.take(signals.starts, np.searchsorted(signals.starts, middles) - 1)
         centres = (RESPONSE_CENTRE + signals.delay) * rate + np.outer(middles, self.slips)
         # Lags are counted from -margin frames, which is before the first that any line needs.
         self._lags = len(self.offsets) + 2 * self._edge

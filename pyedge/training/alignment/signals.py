@@ -3,7 +3,10 @@
 Every filter here has zero phase, or a delay that is known, so that no time is lost on the way.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 from scipy import fft, ndimage, signal
@@ -27,18 +30,57 @@ class Signals:
         with no labels at all, (frames, talkers)
     rate: frames per second of sound
     delay: seconds by which `eeg` trails the recording
+    starts: the frames at which trials begin
     """
 
     eeg: np.ndarray
     sounds: np.ndarray
     rate: float
     delay: float
+    starts: tuple[int, ...] = (0,)
+
+
+def frame_factor(fs: float) -> int:
+    return max(round(fs / _RATE), 1)
+
+
+def signals_of_trials(
+    trials: Sequence[Recording], seconds: float, gap: float, grid: int
+) -> Signals:
+    """The first `seconds` of each, end to end and whitened together, so that their responses add.
+
+    At least `gap` seconds without EEG follow each, and the next begins at a multiple of `grid`
+    frames.
+    """
+    first = trials[0]
+    shared = [name for name in first.names if all(name in trial.names for trial in trials)]
+    if not shared:
+        raise InputError("the trials share no channel; name their channels alike")
+    factor, kept = frame_factor(first.true_fs), [t.crop(0, seconds).pick(shared) for t in trials]
+    sizes = [grid * math.ceil((t.duration + gap) * t.fs / factor / grid) for t in kept]
+
+    def joined(parts: list[np.ndarray], filling: float) -> np.ndarray:
+        whole = np.full((sum(sizes) * factor, *parts[0].shape[1:]), filling, np.float64)
+        for start, part in zip(accumulate([0, *sizes]), parts, strict=False):
+            whole[start * factor :][: len(part)] = part
+        return whole
+
+    labels = [np.zeros(len(t.eeg)) if t.attended is None else t.attended for t in kept]
+    session = Recording(
+        joined([t.eeg for t in kept], np.nan),
+        first.true_fs,
+        joined([t.envelopes for t in kept], 0),
+        joined(labels, 0).astype(np.int8),
+    )
+    return replace(
+        signals_of(session, session.duration), starts=tuple(accumulate([0, *sizes[:-1]]))
+    )
 
 
 def signals_of(recording: Recording, seconds: float) -> Signals:
     """Of the recording's first `seconds`."""
     fs = recording.true_fs
-    factor, part = max(round(fs / _RATE), 1), slice(round(seconds * fs))
+    factor, part = frame_factor(fs), slice(round(seconds * fs))
     rate = fs / factor
     changes = [_changes(channel, factor) for channel in recording.eeg[part].T]
     usable = [channel for channel in changes if channel is not None]
