@@ -14,7 +14,8 @@ SPIKE_RATIO = 3
 
 def swing(envelopes: np.ndarray) -> np.ndarray:
     """(2, talkers) the sums of what lies above zero and below it, in (samples, talkers)."""
-    return np.array([np.maximum(s * envelopes, 0).sum(axis=0, dtype=np.float64) for s in (1, -1)])
+    rows = envelopes.T.astype(np.float64, order="C")  # sums down a few columns are slow
+    return np.array([rows.clip(min=0).sum(axis=1), -rows.clip(max=0).sum(axis=1)])
 
 
 def has_level(swings: np.ndarray) -> bool:
