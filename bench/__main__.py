@@ -1,5 +1,5 @@
 """python -m bench [device] [link] [rp2040] [host] [tables] [methods] [networks] [alignment]
-                [room] [separate]
+                [room] [separate] [chance]
 python -m bench check | accept
 """
 
@@ -17,6 +17,7 @@ REPORTS = (
     "alignment",
     "room",
     "separate",
+    "chance",
 )
 
 

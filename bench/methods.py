@@ -16,12 +16,15 @@ import numpy as np
 import pyedge
 from bench.report import table
 from bench.targets import ROOT
-from pyedge.evaluation.held_out import run_fold
+from pyedge.evaluation.cohort import on_timeline
+from pyedge.evaluation.fold_job import run_fold
 from pyedge.evaluation.listener import assess
 from pyedge.evaluation.result import Evaluation
 from pyedge.evaluation.series import Series
-from pyedge.evaluation.splits import Fold, Test, make_splits
-from pyedge.hmm.measures import d_prime
+from pyedge.evaluation.splits import Fold, Test, make_plan
+from pyedge.evaluation.tables import accuracy_of, d_prime_of, switch_time_of
+from pyedge.heldout.judge import Windows, judge
+from pyedge.hmm.intervals import of_mean, with_interval
 from pyedge.simulation import listener
 from pyedge.training.prepare import steady_labels, window_labels
 
@@ -76,17 +79,15 @@ FAIR_HEADER = [*HEADER, "switch at 94 %", "switch at 97 %"]
 
 def _decoder_row(name: str, result: Evaluation) -> list[str]:
     summary = result.summary
-    ten = next(point["accuracy"] for point in summary["curve"] if point["window_s"] == 10)
-    shares = [f"{value:.1%}" for value in (summary["accuracy"], ten, summary["steady_accuracy"])]
-    times = [f"{summary[key]:.1f} s" for key in ("switch_time_s", "mesd_s")]
-    return [name, f"{summary['d_prime']:.3f}", *shares, *times]
+    ten = next(point for point in summary["curve"] if point["window_s"] == 10)
+    tracked = [f"{summary['steady_accuracy']:.1%}", switch_time_of(summary)]
+    single = [d_prime_of(summary), accuracy_of(summary), accuracy_of(ten)]
+    return [name, *single, *tracked, f"{summary['mesd_s']:.1f} s"]
 
 
 def _fair_row(name: str, result: Evaluation) -> list[str]:
-    times = (point["switch_time_s"] for point in result.summary["at_equal_accuracy"])
-    return _decoder_row(name, result) + [
-        f"{time:.1f} s" if np.isfinite(time) else "not reached" for time in times
-    ]
+    times = map(switch_time_of, result.summary["at_equal_accuracy"])
+    return _decoder_row(name, result) + [time.replace("-", "not reached") for time in times]
 
 
 def _inner_d_prime(training: list[pyedge.Recording], changes: dict[str, Any]) -> float:
@@ -111,7 +112,8 @@ def _selection(
     recordings: list[pyedge.Recording], pool: Executor, candidates: dict[str, dict[str, Any]]
 ) -> str:
     """Candidates scored inside each fold's training data, and the winners on what was left out."""
-    splits, training = [make_splits([r], "folds", 5)[1] for r in recordings], []
+    plans, training = [make_plan([r], "folds", 5) for r in recordings], []
+    splits = [plan.folds for plan in plans]
     for recording, folds in zip(recordings, splits, strict=True):
         parts = [recording.crop(fold.tests[0].start, fold.tests[0].end) for fold in folds]
         training += [parts[:k] + parts[k + 1 :] for k in range(5)]
@@ -122,12 +124,13 @@ def _selection(
 
     winners = [max(inner, key=lambda name: inner[name][k]) for k in range(5)]
     joined = []
-    for folds in splits:
+    for plan, folds in zip(plans, splits, strict=True):
         jobs = [
             _candidate(fold, candidates[name]) for fold, name in zip(folds, winners, strict=True)
         ]
         running = [pool.submit(run_fold, fold, settings, ()) for fold, settings in jobs]
-        joined.append(Series.join([job.result()[0][1] for job in running]))
+        parts = [job.result()[0][1] for job in running]
+        joined.append(on_timeline(parts, 0, folds[0].listener, plan))
     nested = [_fair_row("each fold's winner", _assessed(joined))]
     nested.append(_fair_row("the same, with robust emissions", _assessed(map(_robust, joined))))
     rows = [[name, *(f"{d:.3f}" for d in scores)] for name, scores in inner.items()]
@@ -152,7 +155,7 @@ def _rivals(result: Evaluation) -> str:
     rows = []
     for method in result.summary["methods"]:
         figures = method.get("artificial", method["recorded"])
-        cells = [f"{figures['steady_accuracy']:.1%}", f"{figures['switch_time_s']:.1f} s"]
+        cells = [f"{figures['steady_accuracy']:.1%}", switch_time_of(figures)]
         cells = cells if method["above_chance"] else ["at chance", ""]
         rows.append([method["method"], f"{method['accuracy']:.1%}", *cells])
     return table(["method", "all windows", "steady", "switch"], rows)
@@ -161,17 +164,24 @@ def _rivals(result: Evaluation) -> str:
 def _two_talkers() -> str:
     """Each trial is tested on models of the next one to four trials, with labels and without."""
     trials = [pyedge.load(f).pick(NEAR_EARS) for f in sorted(DATA.glob("two-talker/*.npz"))]
-    rows = []
+    rows, plan = [], make_plan(trials, "trial", 5)
     for name, settings in list(PRESETS.items())[:4]:
         cells = []
         for count in range(1, len(trials)):
             tests = []
             for n, trial in enumerate(trials):
                 training = (trials[n + 1 :] + trials[:n])[:count]
-                tests.append(run_fold(Fold("", training, [Test(n, trial)]), settings, ())[0][1])
-            cells.append(f"{_assessed([Series.join(tests)]).summary['d_prime']:.3f}")
+                [(_, series)] = run_fold(Fold("", training, [Test(n, trial)]), settings, ())
+                tests.append(on_timeline([series], n, plan.folds[0].listener, plan).windows)
+            found = judge(Windows.join(tests))
+            cells.append(with_interval(found.d_prime, found.d_prime_interval))
         rows.append([name, *cells])
     return table(["d' after minutes", *map(str, range(1, len(trials)))], rows)
+
+
+def _d_prime(track: pyedge.Track, labels: np.ndarray) -> float:
+    heard = np.ones(track.evidence.shape) * track.has_evidence[:, None]
+    return judge(Windows(track.evidence, labels, track.time[0], heard, track.time)).d_prime
 
 
 def _simulated_minutes() -> str:
@@ -199,14 +209,16 @@ def _simulated_minutes() -> str:
             taught = pyedge.train(old, "auditory")
             guessed = pyedge.train(replace(old, attended=None), "auditory", unsupervised=True)
             labels = steady_labels(window_labels(new, taught.design.timing))
-            scores = [d_prime(pyedge.decode(m, new).evidence, labels) for m in (taught, guessed)]
+            scores = [_d_prime(pyedge.decode(m, new), labels) for m in (taught, guessed)]
             found.append([*scores, guessed.report.better_than_chance])
-        with_labels, without, share = np.mean(found, axis=0)
-        rows.append([minutes, f"{with_labels:.2f}", f"{without:.2f}", f"{6 * share:.0f} of 6"])
+        *d_primes, passed = np.transpose(found)
+        cells = [with_interval(own.mean(), of_mean(own)) for own in d_primes]
+        rows.append([minutes, *cells, f"{passed.sum():.0f} of 6"])
     return table(["simulated minutes", "d' with labels", "without", "found attention"], rows)
 
 
 def report() -> str:
+    warnings.filterwarnings("ignore", "repeats:")
     recordings = [pyedge.load(file) for file in sorted(DATA.glob("near-ear/*.npz"))]
     if not recordings:
         return f"Skipped: no real data in {DATA}."

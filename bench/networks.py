@@ -5,6 +5,7 @@ from importlib.util import find_spec
 import pyedge
 from bench.methods import DATA, NEAR_EARS
 from bench.report import table
+from pyedge.evaluation.tables import accuracy_of, d_prime_of, switch_time_of
 
 
 def report() -> str:
@@ -17,13 +18,13 @@ def report() -> str:
         result = pyedge.evaluate(given, split, rivals=["NN-SR", "CNN-sim"], sweeps=False)
         for method in result.summary["methods"]:
             pooled, tracked = method["single"]["pooled"], method["artificial"]
-            cells = [f"{tracked['steady_accuracy']:.1%}", f"{tracked['switch_time_s']:.1f} s"]
+            cells = [f"{tracked['steady_accuracy']:.1%}", switch_time_of(tracked)]
             rows.append(
                 [
                     f"`{data}`",
                     method["method"].replace("HMM, forward", "`paper`"),
-                    f"{method['single']['d_prime']:.3f}",
-                    f"{pooled['accuracy']:.1%}",
+                    d_prime_of(method["single"]),
+                    accuracy_of(method["single"]),
                     f"{pooled['significance']:.1%} of {pooled['decisions']}",
                     *(cells if method["above_chance"] else ["at chance", ""]),
                 ]

@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyedge.design import Design
 from pyedge.errors import InputError
 from pyedge.inputs.channels import find_channels, numbered_channels
+from pyedge.responses import Responses, draw_responses
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 RATE_TOLERANCE = 0.015  # covers amplifiers' clocks, and stretches the lags by 4 ms at most
 
@@ -28,11 +33,13 @@ class TrainingReport:
     folds : int
         The number of parts that were held out in turn.
     windows : int
-        The number of held-out windows.
+        The number of held-out windows in which the attended talker and another are heard.
     accuracy : float
-        The share of them in which the attended talker had the most evidence, from 0 to 1.
+        The share of them in which the attended talker had the most evidence, from 0 to 1. Each
+        talker's attended time weighs the same, here and in d'.
     chance_level : float
-        The accuracy that guessing exceeds one time in twenty.
+        The accuracy that a decoder blind to attention exceeds one time in twenty. It is 1 if the
+        design cannot show attention.
     d_prime : float
         The mean of the attended talker's lead over another, divided by its standard deviation.
     penalty : float
@@ -43,7 +50,17 @@ class TrainingReport:
     steady_accuracy : float or None
         If the setting `steady` chose `p_switch`, the accuracy to expect between switches.
     switch_seconds : float or None
-        In that case, the time that the tracker should take to follow a switch.
+        In that case, the time that the tracker should take to follow an artificial switch.
+    accuracy_interval : tuple of float or None
+        The 95 % interval of the accuracy. Like those below, it is None in an older model's report.
+    d_prime_interval : tuple of float or None
+        The same of d'.
+    switch_interval : tuple of float or None
+        The same of `switch_seconds`.
+    p_value : float or None
+        How often a decoder blind to attention does as well. It is None without labels.
+    confound : str
+        Why the design cannot show attention, as when one talker is attended throughout; else "".
     """
 
     method: str
@@ -58,17 +75,27 @@ class TrainingReport:
     interval: tuple[float, float] | None = None
     steady_accuracy: float | None = None
     switch_seconds: float | None = None
+    accuracy_interval: tuple[float, float] | None = None
+    d_prime_interval: tuple[float, float] | None = None
+    switch_interval: tuple[float, float] | None = None
+    p_value: float | None = None
+    confound: str = ""
 
     def __repr__(self) -> str:
+        level = "no claim" if self.confound else f"chance level {self.chance_level:.1%}"
         return (
             f"<TrainingReport: {'' if self.interval is None else 'an estimated '}"
             f"{self.accuracy:.1%} of {self.windows} windows right, "
-            f"chance level {self.chance_level:.1%}, d' {self.d_prime:.3f}>"
+            f"{level}, d' {self.d_prime:.3f}>"
         )
 
     @property
     def better_than_chance(self) -> bool:
-        """Whether the accuracy, or the lower end of its interval, exceeds the chance level."""
+        """Whether the held-out windows show attention.
+
+        They do if the accuracy, or without labels the lower end of `interval`, exceeds the chance
+        level.
+        """
         return (self.accuracy if self.interval is None else self.interval[0]) > self.chance_level
 
 
@@ -99,6 +126,8 @@ class Model:
         How well it did on held-out windows.
     amplifier : str
         What recorded its training data, as far as that is known. Several are joined by commas.
+    responses : Responses or None
+        How each channel follows the attended and the ignored talker. An older model has none.
 
     Examples
     --------
@@ -120,6 +149,7 @@ class Model:
     envelope_kind: str
     report: TrainingReport
     amplifier: str = ""
+    responses: Responses | None = None
 
     def __repr__(self) -> str:
         return (
@@ -149,6 +179,45 @@ class Model:
     def lags(self) -> np.ndarray:
         """The seconds after the sound at which the decoder reads the EEG, of shape (lags,)."""
         return self.design.timing.lag_seconds
+
+    def plot(self, montage: Any = None) -> "Figure":
+        """Draw the responses to the attended and the ignored talker, and their scalp maps.
+
+        A brain's response rises after 0 ms, peaks between about 50 and 250 ms, and is larger for
+        the attended talker. One that peaks at 0 ms may be the sound leaking into a cable.
+
+        Parameters
+        ----------
+        montage : str or mne.channels.DigMontage or mne.Info, optional
+            The channels' places. By default the maps are drawn if MNE is installed, and the
+            channels have names of the 10-05 system or of a whole BioSemi cap.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new pyplot figure.
+
+        Raises
+        ------
+        InputError
+            If the model was saved before models kept their responses, or the montage does not
+            place its channels.
+
+        Examples
+        --------
+        >>> model.plot().savefig("responses.png")
+        """
+        from matplotlib import pyplot
+
+        if self.responses is None:
+            raise InputError("this model was saved without its responses; train it again")
+        figure = pyplot.figure(figsize=(8, 5), layout="constrained")
+        try:
+            draw_responses(self.responses, figure, self.layout, montage)
+        except InputError:
+            pyplot.close(figure)
+            raise
+        return figure
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model to a file that `Model.load` and the commands read.

@@ -16,6 +16,7 @@ ALSO_PUBLIC = {
     "evaluation.result": "Evaluation",
     "model": "TrainingReport",
     "recording": "Event",
+    "responses": "Responses",
     "track": "ChannelFlags",
     "training.alignment": "Alignment",
 }

@@ -91,6 +91,15 @@ def d_prime(values):
     return values.mean() / values.std()
 
 
+def scores_d_prime(scores, labels):
+    """Of the attended talker's score less each other's, in the labelled windows."""
+    scores, attended = (
+        scores[labels > 0],
+        np.eye(scores.shape[1], dtype=bool)[labels[labels > 0] - 1],
+    )
+    return d_prime(np.repeat(scores[attended], scores.shape[1] - 1) - scores[~attended])
+
+
 def five_folds(recording, **settings):
     """(model, start, end) for five consecutive folds, each model trained without its fold."""
     edges = np.linspace(0, recording.duration, 6)

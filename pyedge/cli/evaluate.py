@@ -23,8 +23,8 @@ def evaluate(
         list[Path],
         Argument(
             metavar="REC",
-            help="One or more labelled recordings; or another decoder's scores, as for `pyedge "
-            "track`, with a column named attended.",
+            help="Labelled recordings, or a folder of them; or another decoder's scores, as for "
+            "`pyedge track`, with a column named attended.",
         ),
     ],
     split: Annotated[
@@ -41,10 +41,18 @@ def evaluate(
         int,
         Option(
             metavar="N",
-            help="The number of stretches into which --split folds cuts each recording.",
+            help="The number of stretches into which --split folds cuts a listener's data.",
             rich_help_panel=_SPLITS,
         ),
     ] = 5,
+    by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Also give the figures for each value of this column of `pyedge convert --trials`."
+            " Repeat it for more. Default: condition, if there are several.",
+        ),
+    ] = None,
     compare: Annotated[
         bool,
         Option(
@@ -104,7 +112,9 @@ def evaluate(
     """
     from pyedge.cli.workers import workers
     from pyedge.io.guard import guard_outputs
+    from pyedge.io.loading import files_in
 
+    files = files_in(files)
     guard_outputs([(report, "report"), (csv, "table of listeners")], files, force)
     sources, settings = _read(files, o.split_list(channels) or []), s.settings_from(context)
     processes = jobs or (min(cpu_count() or 1, 8) if len(sources) > 1 else 1)
@@ -114,6 +124,7 @@ def evaluate(
             sources,
             split,
             folds,
+            by=by or (),
             compare=compare,
             rivals=rival or (),
             executor=executor,

@@ -10,6 +10,7 @@ from typing import Any
 
 from pyedge.design import Emissions
 from pyedge.evaluation.findings import Findings
+from pyedge.evaluation.tables import accuracy_of, switch_time_of
 from pyedge.hmm.trade_off import TradeOff
 
 _MOST_NAMED = 6
@@ -22,7 +23,7 @@ class Answer:
     Attributes
     ----------
     works : str
-        Whether decoding beats chance.
+        Whether decoding beats chance, or why the data cannot tell.
     speed : str
         How fast the tracker follows a switch. It is empty if decoding does not work.
     advice : str
@@ -47,6 +48,12 @@ class Answer:
 
 def answer(found: Findings) -> Answer:
     summary, are_scores = found.summary, found.split == "score tables"
+    if summary["confound"]:
+        advice = (
+            "Let each listener attend to each talker in turn, at equal levels and with speech that "
+            "does not repeat. Number the talkers by voice or by side, not by who is attended."
+        )
+        return Answer(_works(found), "", advice)
     if not summary["above_chance"]:
         advice = "Check the labels, and the decoder that gave these scores."
         if not are_scores:
@@ -57,8 +64,8 @@ def answer(found: Findings) -> Answer:
         return Answer(_works(found), "", advice)
 
     speed = (
-        f"As evaluated, the tracker follows a switch in {summary['switch_time_s']:.1f} s, and is "
-        f"then right {summary['steady_accuracy']:.1%} of the time."
+        f"As evaluated, the tracker follows an artificial switch in {switch_time_of(summary)}, "
+        f"and is then right {summary['steady_accuracy']:.1%} of the time."
     )
     settings = dict(found.settings)
     reached = [point for point in summary["at_equal_accuracy"] if math.isfinite(point["p_switch"])]
@@ -70,8 +77,8 @@ def answer(found: Findings) -> Answer:
         settings["p_switch"] = float(f"{best['p_switch']:.2g}")
         advice = (
             f"A p_switch of {settings['p_switch']:g} is the fastest that holds "
-            f"{best['steady_accuracy']:.0%}, at {best['switch_time_s']:.1f} s a switch over many "
-            "starting points. It was chosen on these windows, so expect a little less."
+            f"{best['steady_accuracy']:.0%}, at {switch_time_of(best)} for an artificial "
+            "switch. It was chosen on these windows, so expect a little less."
         )
     else:
         advice = "No p_switch holds a steady accuracy of 94%, so expect mistakes."
@@ -90,7 +97,7 @@ def answer(found: Findings) -> Answer:
 
 
 def _on_steady(found: Findings, steady: float) -> str:
-    curve = TradeOff.mean([listener.trade_off for listener in found.listeners])
+    curve = TradeOff.mean([listener.trade_off for listener in found.counted])
     if curve.fastest(steady):
         return f"Training chooses the p_switch that holds {100 * steady:g}%."
     return (
@@ -109,21 +116,40 @@ def _emissions(found: Findings) -> dict[str, float]:
 
 
 def _works(found: Findings) -> str:
-    pooled, each = found.summary["pooled"], [listener.figures for listener in found.listeners]
-    evidence = (
-        f"{pooled['accuracy']:.1%} of {pooled['decisions']} held-out windows are right, where "
-        f"guessing reaches {pooled['significance']:.1%} one time in twenty."
-    )
+    return " ".join([_verdict(found), *(f"Note that {words}." for words in found.remarks[:3])])
+
+
+def _verdict(found: Findings) -> str:
+    summary, each = found.summary, [listener.figures for listener in found.counted]
+    pooled = summary["pooled"]
+    if summary["confound"]:
+        return f"This design cannot show attention: {summary['confound']}. Nothing is claimed."
+    guessing = f"guessing reaches {pooled['significance']:.1%} one time in twenty"
     if len(each) == 1:
-        verdict = "works" if each[0]["above_chance"] else "is no better than chance"
-        return f"Decoding {verdict} for this listener: {evidence}"
-    if not found.summary["above_chance"]:
-        return f"Decoding is no better than chance over these {len(each)} listeners: {evidence}"
-    failed = [figures["listener"] for figures in each if not figures["above_chance"]]
-    words = (
-        f"Decoding works for {len(each) - len(failed)} of {len(each)} listeners. In all, {evidence}"
-    )
-    return words + f" It is at chance for {'; '.join(failed)}." * (0 < len(failed) <= _MOST_NAMED)
+        verdict = "works" if summary["above_chance"] else "is no better than chance"
+        whom = "this listener" if len(found.listeners) == 1 else each[0]["listener"]
+        words = (
+            f"Decoding {verdict} for {whom}: {accuracy_of(summary)} of {pooled['decisions']} "
+            f"held-out windows are right, where {guessing}."
+        )
+    else:
+        evidence = (
+            f"{pooled['accuracy']:.1%} of {pooled['decisions']} held-out windows are right, where "
+            f"{guessing}. The mean over listeners is {accuracy_of(summary)}."
+        )
+        failed = [figures["listener"] for figures in each if not figures["above_chance"]]
+        words = f"Decoding is no better than chance over these {len(each)} listeners: {evidence}"
+        if summary["above_chance"]:
+            count = f"{len(each) - len(failed)} of {len(each)}"
+            words = f"Decoding works for {count} listeners. In all, {evidence}"
+            words += f" It is at chance for {'; '.join(failed)}." * (0 < len(failed) <= _MOST_NAMED)
+    others = [one.figures for one in found.listeners if one not in found.counted]
+    if others:
+        words += (
+            f" Left out, since their design cannot show attention: {len(others)} listener(s). For "
+            f"{others[0]['listener']}, {others[0]['confound']}."
+        )
+    return words
 
 
 def _flags(settings: Mapping[str, Any]) -> str:

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from pyedge.design import Emissions
-from pyedge.errors import InputError, require_opened
-from pyedge.evaluation.held_out import run_fold
+from pyedge.errors import InputError, require_opened, warn
+from pyedge.evaluation.fold_job import run_fold
 from pyedge.evaluation.listener import assess
 from pyedge.evaluation.result import Evaluation
 from pyedge.evaluation.rivals.choice import choose
 from pyedge.evaluation.roster import check_recordings, check_tables
 from pyedge.evaluation.score_tables import series_of_tables
 from pyedge.evaluation.series import Series
-from pyedge.evaluation.splits import make_splits
+from pyedge.evaluation.splits import Plan, make_plan
+from pyedge.heldout.judge import Windows
 from pyedge.hmm.scores import Scores
 from pyedge.recording import Recording
 from pyedge.training.fit import labelled
@@ -25,6 +27,7 @@ def evaluate(
     split: str = "auto",
     folds: int = 5,
     *,
+    by: str | Sequence[str] = (),
     compare: bool = False,
     rivals: Sequence[str] = (),
     sweeps: bool = True,
@@ -46,6 +49,9 @@ def evaluate(
         recordings, and otherwise "folds".
     folds : int
         The number of stretches under the split "folds".
+    by : str or list of str
+        Also give the figures for each value of these: "condition", or any name in the recordings'
+        `groups`. By default that is "condition", if there are several.
     compare : bool
         Whether to also run the published trackers and decoders, except for the slow networks.
     rivals : list of str
@@ -77,6 +83,11 @@ def evaluate(
     InputError
         If labels are missing, the split has nothing to leave out, or the same data is given twice.
 
+    Warns
+    -----
+    DataWarning
+        If speech or EEG repeats across the split. The message says what was done about it.
+
     Examples
     --------
     >>> trials = [pyedge.simulate(60, strength=4, switch_every=30, seed=n) for n in range(3)]
@@ -90,9 +101,10 @@ def evaluate(
     given: list[Any] = [sources] if isinstance(sources, Recording | Scores) else list(sources)
     run = map if executor is None else executor.map
     listeners: dict[str, list[Series]] = {}
+    remarks: list[str] = []
 
     if given and all(isinstance(source, Scores) for source in given):
-        if unused := set(settings) - {"p_switch"}:
+        if unused := set(settings) - {"p_switch"} | ({"by"} if by else set()):
             raise InputError(
                 f"{', '.join(sorted(unused))}: score tables are not trained on; leave that out"
             )
@@ -108,8 +120,12 @@ def evaluate(
             from pyedge.sound.envelopes import with_envelope
 
             recordings = [with_envelope(recording, kind) for recording in recordings]
-        split, jobs = make_splits(recordings, split, folds)
+        groups = _groups_of(recordings, [by] if isinstance(by, str) else by)
+        plan = make_plan(recordings, split, folds)
+        split, jobs, remarks = plan.split, plan.folds, plan.remarks
         announce(check_recordings(recordings, split, jobs))
+        for remark in remarks:
+            warn(f"repeats: {remark}")
         done = len(jobs)
         trackers, decoders = choose(rivals, compare, recordings, split)
         parts: dict[str, dict[int, list[Series]]] = {}
@@ -117,7 +133,12 @@ def evaluate(
             for number, series in tests:
                 parts.setdefault(jobs[n].listener, {}).setdefault(number, []).append(series)
             progress(n + 1, done + len({job.listener for job in jobs}))
-        listeners = {name: [Series.join(p) for p in own.values()] for name, own in parts.items()}
+        listeners = {
+            name: [
+                replace(on_timeline(own[n], n, name, plan), groups=groups[n]) for n in sorted(own)
+            ]
+            for name, own in parts.items()
+        }
 
     results = []
     for result in run(
@@ -125,4 +146,31 @@ def evaluate(
     ):
         results.append(result)
         progress(done + len(results), done + len(listeners))
-    return Evaluation(split, settings, results)
+    return Evaluation(split, settings, results, remarks)
+
+
+def on_timeline(parts: Sequence[Series], number: int, listener: str, plan: Plan) -> Series:
+    """One recording's tests in the order of time, with the places and the confound of the plan."""
+
+    def placed(windows: Windows) -> Windows:
+        places = plan.timeline.places(plan.timeline.times(number, windows.places))
+        return replace(windows, places=places, confound=plan.confounds[listener])
+
+    return Series.join(sorted(parts, key=lambda part: part.windows.places[0])).changed(placed)
+
+
+def _groups_of(recordings: Sequence[Recording], by: Sequence[str]) -> list[dict[str, str]]:
+    """Each recording's value in the columns by which the results are grouped."""
+    known = [{"listener": r.listener, "condition": r.condition, **r.groups} for r in recordings]
+    names = list(dict.fromkeys(name for own in known for name, value in own.items() if value))
+    columns = []
+    for wanted in by:
+        columns += [name for name in names if name.casefold() == wanted.casefold()][:1] or [""]
+        if not columns[-1]:
+            raise InputError(
+                f"no recording has a {wanted!r} to group by; they have {', '.join(names) or 'none'}"
+                ". Such columns come from `pyedge convert --trials`"
+            )
+    if not by and len({recording.condition for recording in recordings}) > 1:
+        columns = ["condition"]
+    return [{column: own.get(column) or "none" for column in columns} for own in known]

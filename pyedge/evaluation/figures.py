@@ -1,5 +1,6 @@
 """Pictures of a decoder at work. No window system is involved."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pyedge.evaluation.findings import Findings
+from pyedge.evaluation.findings import INTERVALS, Findings
 from pyedge.evaluation.rivals.task import Estimate, both_talkers
 from pyedge.evaluation.series import Series
 from pyedge.evaluation.sweeps import SMOOTHERS
+from pyedge.responses import Responses, draw_responses
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 
@@ -49,6 +51,35 @@ def timeline_with_band(band: Estimate, labels: np.ndarray, seconds: float, name:
     return figure
 
 
+def intervals(rows: Sequence[tuple[str, Mapping[str, Any]]]) -> Figure:
+    """A line for each named set of figures. What is at chance has no switch time."""
+    labels = {"accuracy": "accuracy", "d_prime": "d'", "switch_time_s": "artificial switch (s)"}
+    keys = [key for key in labels if key in rows[0][1]]
+    figure = Figure(figsize=(9, 1.1 + 0.26 * len(rows)), layout="constrained")
+    panels = figure.subplots(1, len(keys), sharey=True)
+    for key, axes in zip(keys, panels, strict=True):
+        for place, (_, figures) in enumerate(rows):
+            colour = COLOURS[0] if figures["above_chance"] else "0.6"
+            if figures["above_chance"] or key != "switch_time_s":
+                axes.plot(figures[INTERVALS[key]], [place] * 2, color=colour, marker="|")
+                axes.plot(figures[key], place, "o", color=colour)
+        axes.set_xlabel(labels[key])
+        axes.spines[["top", "right"]].set_visible(False)
+    chances = [figures.get("pooled", figures)["chance"] for _, figures in rows]
+    panels[0].plot(chances, range(len(rows)), "x", color=COLOURS[1])
+    panels[0].xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    panels[0].set_yticks(range(len(rows)), [name[-32:] for name, _ in rows], parse_math=False)
+    panels[0].set_ylim(len(rows) - 0.5, -0.5)
+    panels[1].axvline(0, color=COLOURS[1], linestyle="--")
+    return figure
+
+
+def responses(found: Responses) -> Figure:
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    draw_responses(found, figure)
+    return figure
+
+
 def accuracy_curve(evaluation: Findings) -> Figure:
     figure, axes = _blank(7, 3.6, xlabel="window (s)", ylabel="accuracy", xscale="log")
 
@@ -59,6 +90,9 @@ def accuracy_curve(evaluation: Findings) -> Figure:
         draw(listener.figures["curve"], "accuracy", color="0.8", linewidth=1)
     mean = evaluation.summary["curve"]
     draw(mean, "accuracy", color=COLOURS[0], marker="o", label="mean (listeners in grey)")
+    lengths = [point["window_s"] for point in mean]
+    low, high = np.reshape([point["accuracy_interval"] for point in mean], (-1, 2)).T
+    axes.fill_between(lengths, low, high, color=COLOURS[0], alpha=0.15, label="95 % interval")
     draw(
         mean,
         "significance",
@@ -66,7 +100,6 @@ def accuracy_curve(evaluation: Findings) -> Figure:
         linestyle="--",
         label="one listener's significance level",
     )
-    lengths = [point["window_s"] for point in mean]
     axes.set_xticks(lengths, [f"{length:g}" for length in lengths])
     axes.minorticks_off()
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -75,7 +108,9 @@ def accuracy_curve(evaluation: Findings) -> Figure:
 
 
 def trade_off(evaluation: Findings) -> Figure:
-    figure, axes = _blank(7, 3.8, xlabel="switch detection time (s)", ylabel="steady accuracy")
+    figure, axes = _blank(
+        7, 3.8, xlabel="time to follow an artificial switch (s)", ylabel="steady accuracy"
+    )
     for smoother, colour in zip(SMOOTHERS, COLOURS, strict=False):
         rows = [
             r
@@ -84,6 +119,9 @@ def trade_off(evaluation: Findings) -> Figure:
         ]
         points = [(row["switch_time_s"], row["steady_accuracy"]) for row in rows]
         axes.plot(*zip(*points, strict=True), color=colour, marker="o", label=smoother)
+        for row in rows:
+            steady = [row["steady_accuracy"]] * 2
+            axes.plot(row["switch_time_interval_s"], steady, color=colour, alpha=0.5, marker="|")
         for row, point in zip(rows, points if smoother == "forward" else (), strict=False):
             axes.annotate(
                 f"{row['value']:g}",

@@ -1,7 +1,7 @@
 """One listener's figures, from their held-out series. This too runs in the executor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,10 @@ from pyedge.evaluation.rivals import NETWORKS, TRACKERS, Task
 from pyedge.evaluation.rivals.task import Estimate, both_talkers
 from pyedge.evaluation.series import Series
 from pyedge.evaluation.sweeps import run_sweeps
-from pyedge.hmm.measures import accuracy, d_prime, significance_level
+from pyedge.heldout.judge import Judgement, Windows, judge
+from pyedge.hmm.measures import accuracy
 from pyedge.hmm.smoothing import require_p_switch, smooth
-from pyedge.hmm.switching import measure_runs, placed_switches
+from pyedge.hmm.switching import Ring, measure_runs
 from pyedge.hmm.trade_off import TradeOff
 from pyedge.inputs.arrays import MAX_TALKERS
 
@@ -37,11 +38,14 @@ class ListenerResult:
     probabilities : ndarray of shape (windows, talkers)
         The tracker's output on those windows.
     trade_off : TradeOff
-        The steady accuracy and the switch time at each of 16 values of `p_switch`.
+        The steady accuracy and the switch time at each of 16 values of `p_switch`, on artificial
+        switches.
     bands : dict
         For each rival method that gives one, its probability with a confidence band.
     by_trial : dict
         For each network, its accuracy on the single windows of each recording.
+    judgements : dict
+        The tests against chance behind `figures`, from which those of all listeners are pooled.
     """
 
     figures: dict[str, Any]
@@ -50,6 +54,7 @@ class ListenerResult:
     trade_off: TradeOff
     bands: dict[str, Estimate] = field(default_factory=dict)
     by_trial: dict[str, list[float]] = field(default_factory=dict)
+    judgements: dict[tuple[Any, ...], Judgement] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -63,75 +68,98 @@ def assess(
 ) -> ListenerResult:
     series = Series.join(recordings)
     own = series.windows
-    talkers, decisions = own.evidence.shape[1], own.decisions
+    talkers = own.evidence.shape[1]
     require_p_switch(series.p_switch, talkers)
+    judged: dict[tuple[Any, ...], Judgement] = {}
+
+    def figures_of(windows: Windows, *key: Any) -> dict[str, Any]:
+        judged[key] = judge(windows)
+        return single_figures(judged[key])
+
+    single = figures_of(own, "single", OWN)
+    widening = judged["single", OWN].widening
     curve = [
-        {
-            "window_s": length,
-            "accuracy": accuracy(windows.evidence, windows.labels),
-            "significance": significance_level(windows.decisions, 1 / windows.chance),
-            "decisions": windows.decisions,
-            "chance": windows.chance,
-        }
+        {"window_s": length} | figures_of(windows, "curve", length)
         for length, windows in series.by_length.items()
         if windows.decisions >= 5
     ]
     lengths = [series.by_length[point["window_s"]].seconds for point in curve]
     mesd = minimal_expected_switch_duration(lengths, [point["accuracy"] for point in curve])
+    groups = [
+        {"column": column, "value": value} | figures_of(windows, "group", column, value)
+        for column, value, windows in _groups(recordings)
+    ]
 
-    first, tracked = _tracked(
-        OWN, [part.windows.evidence for part in recordings], recordings, series
-    )
-    methods, bands, by_trial = [first], {}, {}
-    for rival in trackers:
-        row, band = _rival_tracker(rival, recordings, series)
-        methods.append(row)
-        if band is not None:
-            bands[rival] = band
-    for rival in series.rivals:
-        parts = [part.rivals[rival] for part in recordings]
+    evidence = [part.windows.evidence for part in recordings]
+    first, tracked = _tracked(OWN, evidence, recordings, series, widening)
+    methods, by_trial = [first | {"single": single}], {}
+    bands: dict[str, Estimate] = {}
+    for rival in [*trackers, *series.rivals]:
         if rival in NETWORKS:
-            evidence = [np.log(np.maximum(part, 1e-100)) for part in parts]
-            methods.append(_tracked(rival, evidence, recordings, series)[0])
+            evidence = [np.log(np.maximum(part.rivals[rival], 1e-100)) for part in recordings]
+            row, output = _tracked(rival, evidence, recordings, series, widening)
+            alone = replace(own, evidence=np.concatenate(evidence))
+            row["single"] = figures_of(alone, "single", rival)
             by_trial[rival] = [accuracy(r.rivals[rival], r.windows.labels) for r in recordings]
+        elif rival in TRACKERS:
+            row, output, band = _rival_tracker(rival, recordings, series, widening)
+            bands |= {} if band is None else {rival: band}
         else:
-            methods.append(_row(rival, parts, recordings, True))
+            row = _row(rival, [part.rivals[rival] for part in recordings], recordings, True)
+            output = series.rivals[rival]
+        figures_of(replace(own, evidence=output), "output", rival)
+        methods.append(row)
 
-    trade_off = TradeOff.of(own.evidence, own.labels, own.seconds)
-    significance = significance_level(decisions, 1 / own.chance)
+    trade_off = TradeOff.of(own.evidence, own.labels, own.seconds, widening)
+    tracking = "steady_accuracy", "switch_time_s", "switch_time_interval_s"
     figures = {
         "listener": name,
-        "windows": decisions,
-        "accuracy": first["single"]["accuracy"],
-        "chance": own.chance,
-        "significance": significance,
-        "above_chance": first["single"]["accuracy"] > significance,
-        "d_prime": first["single"]["d_prime"],
+        "windows": single["decisions"],
+        **{key: value for key, value in single.items() if key != "decisions"},
         "mesd_s": mesd[0] if talkers == 2 else float("nan"),
-        "steady_accuracy": first["artificial"]["steady_accuracy"],
-        "switch_time_s": first["artificial"]["switch_time_s"],
+        **{key: first["artificial"][key] for key in tracking},
         "largest_fixed_point_error": float(np.abs(series.errors).max())
         if series.errors.size
         else None,
         "at_equal_accuracy": at_equal_accuracy(trade_off),
         "curve": curve,
+        "groups": groups,
         "methods": methods,
         "sweeps": run_sweeps(series) if sweeps else [],
     }
-    return ListenerResult(figures, series, tracked, trade_off, bands, by_trial)
+    return ListenerResult(figures, series, tracked, trade_off, bands, by_trial, judged)
 
 
-def at_equal_accuracy(trade_off: TradeOff) -> list[dict[str, float]]:
+def single_figures(found: Judgement) -> dict[str, Any]:
+    keys = "accuracy", "accuracy_interval", "d_prime", "d_prime_interval"
+    return {key: getattr(found, key) for key in keys} | verdict_figures(found)
+
+
+def verdict_figures(found: Judgement) -> dict[str, Any]:
+    keys = "accuracy", "decisions", "chance", "significance", "p_value", "above_chance", "confound"
+    return {key: getattr(found, key) for key in keys}
+
+
+def at_equal_accuracy(trade_off: TradeOff) -> list[dict[str, Any]]:
     """The fastest setting for each of EQUAL_ACCURACIES; NaN where none holds it."""
     return [
         {
             "steady_accuracy": wanted,
-            "switch_time_s": point.switch_time if point else float("nan"),
-            "p_switch": point.p_switch if point else float("nan"),
+            "switch_time_s": point.switch_time if point else np.nan,
+            "switch_time_interval_s": point.switch_interval if point else (np.nan, np.nan),
+            "p_switch": point.p_switch if point else np.nan,
         }
         for wanted in EQUAL_ACCURACIES
         for point in [trade_off.fastest(wanted)]
     ]
+
+
+def _groups(recordings: Sequence[Series]) -> list[tuple[str, str, Windows]]:
+    members: dict[tuple[str, str], list[Windows]] = {}
+    for recording in recordings:
+        for group in recording.groups.items():
+            members.setdefault(group, []).append(recording.windows)
+    return [(*group, Windows.join(parts)) for group, parts in members.items()]
 
 
 def _forward(evidence: np.ndarray, p_switch: float) -> np.ndarray:
@@ -150,27 +178,30 @@ def _row(
     labels, seconds = [part.windows.labels for part in recordings], recordings[0].windows.seconds
     return {
         "method": method,
-        "accuracy": accuracy(np.concatenate(probabilities), np.concatenate(labels)),
+        "accuracy": accuracy(np.concatenate(probabilities), np.concatenate(labels), seconds),
         "recorded": measure_runs(probabilities, labels, seconds, causal).figures(),
     }
 
 
 def _tracked(
-    method: str, evidence: list[np.ndarray], recordings: Sequence[Series], series: Series
+    method: str,
+    evidence: list[np.ndarray],
+    recordings: Sequence[Series],
+    series: Series,
+    widening: float,
 ) -> tuple[dict[str, Any], np.ndarray]:
     """The row of a decoder that judges each window alone, and the forward tracker's output."""
-    own, joined = series.windows, np.concatenate(evidence)
+    ring = Ring(series.windows.labels, series.windows.seconds)
     tracked = [_forward(part, series.p_switch) for part in evidence]
-    placed, labels = placed_switches(joined, own.labels, own.seconds)
-    runs = (_forward(run, series.p_switch) for run in placed)
-    single = {"accuracy": accuracy(joined, own.labels), "d_prime": d_prime(joined, own.labels)}
-    more = {"artificial": measure_runs(runs, labels, own.seconds).figures(), "single": single}
-    return _row(method, tracked, recordings, True) | more, np.concatenate(tracked)
+    runs = (smooth(run, series.p_switch) for run in ring.runs(np.concatenate(evidence)))
+    artificial = {"artificial": ring.measure(runs, widening=widening)}
+    return _row(method, tracked, recordings, True) | artificial, np.concatenate(tracked)
 
 
 def _rival_tracker(
-    name: str, recordings: Sequence[Series], series: Series
-) -> tuple[dict[str, Any], Estimate | None]:
+    name: str, recordings: Sequence[Series], series: Series, widening: float
+) -> tuple[dict[str, Any], np.ndarray, Estimate | None]:
+    """Its row, its output on the recorded labels, and its confidence band if it has one."""
     rival, own = TRACKERS[name], series.windows
 
     def task(correlations: np.ndarray, evidence: np.ndarray) -> Task:
@@ -183,11 +214,11 @@ def _rival_tracker(
         parts = list(map(rival.with_band, tasks))
         recorded = [both_talkers(part.probability) for part in parts]
         band = Estimate(*np.hstack([list(vars(part).values()) for part in parts]))
-    correlations, labels = placed_switches(series.correlations, own.labels, own.seconds)
-    placed = rival.run(
-        task(correlations, placed_switches(own.evidence, own.labels, own.seconds)[0])
+    ring = Ring(own.labels, own.seconds)
+    runs = rival.run(task(ring.runs(series.correlations), ring.runs(own.evidence)))
+    artificial = {"artificial": ring.measure(runs, rival.causal, widening)}
+    return (
+        _row(name, recorded, recordings, rival.causal) | artificial,
+        np.concatenate(recorded),
+        band,
     )
-    artificial = measure_runs(placed, labels, own.seconds, rival.causal)
-    return _row(name, recorded, recordings, rival.causal) | {
-        "artificial": artificial.figures()
-    }, band

@@ -13,6 +13,7 @@ from pyedge.evaluation import figures, tables
 from pyedge.evaluation.answer import answer
 from pyedge.evaluation.findings import Findings
 from pyedge.evaluation.tables import TextTable
+from pyedge.responses import mean_responses
 
 _MOST_TIMELINES = 12
 _STYLE = """
@@ -37,6 +38,8 @@ def write_report(evaluation: Findings, path: PathArg) -> None:
     networks, sweeps = tables.networks(evaluation), tables.sweeps(evaluation)
     summary, people = evaluation.summary, evaluation.listeners
     settings = ", ".join(f"{name} = {value}" for name, value in evaluation.settings.items())
+    named = [(one.figures["listener"], one.figures) for one in people]
+    named += [("mean", summary)] * (len(people) > 1)
     parts = [
         "<h1>pyedge evaluation</h1>",
         _answer(evaluation),
@@ -47,10 +50,14 @@ def write_report(evaluation: Findings, path: PathArg) -> None:
         ),
         _table(tables.listeners(evaluation)),
         _text(
-            "Significance is the accuracy that guessing exceeds one time in twenty, in that many "
-            "decisions. MESD is the minimal expected switch duration. Steady accuracy runs from a "
-            "switch's detection to the next switch."
+            "Each talker's attended time weighs the same. Significance is the accuracy that a "
+            "decoder blind to attention exceeds one time in twenty. MESD is the minimal expected "
+            "switch duration. Artificial switches are made by swapping the talkers' scores, and "
+            "steady accuracy runs from a switch's detection to the next switch."
         ),
+        _image(figures.intervals(named), "Each listener's figures with their intervals"),
+        _text("Lines are 95 % intervals, and a cross marks chance. Grey is not above chance."),
+        *_groups(evaluation),
         _table(tables.equal_accuracy(evaluation)),
         _text(
             "p_switch trades switch time for steady accuracy, so compare decoders here, where it "
@@ -74,8 +81,8 @@ def write_report(evaluation: Findings, path: PathArg) -> None:
     if sweeps and summary["above_chance"]:
         parts += [
             _section(
-                "Accuracy against switch time",
-                "Each point is a value of p_switch; up and left is better.",
+                "Accuracy against switch time, on artificial switches",
+                "Each point is a value of p_switch, with its 95 % interval; up and left is better.",
             ),
             _image(figures.trade_off(evaluation), "Steady accuracy against switch time"),
             *map(_table, sweeps),
@@ -88,6 +95,17 @@ def write_report(evaluation: Findings, path: PathArg) -> None:
         ),
         _image(figures.calibration(evaluation), "Calibration of the probabilities"),
     ]
+    if responses := [one.series.responses for one in people if one.series.responses]:
+        parts += [
+            _section(
+                "What was learned",
+                "The forward responses, averaged over folds and listeners. A brain's rises after "
+                "0 ms and is larger for the attended talker. A peak at 0 ms may be sound leaking "
+                "into a cable, and one near the eyes may be their movement. Scalp maps need MNE, "
+                "and channels with standard names.",
+            ),
+            _image(figures.responses(mean_responses(responses)), "Responses to the talkers"),
+        ]
     if people[0].series.patterns:
         parts += [
             _section(
@@ -108,6 +126,13 @@ def write_report(evaluation: Findings, path: PathArg) -> None:
     )
     with writing(path) as stream:
         stream.write("\n".join([head, *parts, "</html>\n"]).encode(errors="replace"))
+
+
+def _groups(evaluation: Findings) -> list[str]:
+    if (table := tables.groups(evaluation)) is None:
+        return []
+    named = [(f"{row['column']} {row['value']}", row) for row in evaluation.summary["groups"]]
+    return [_table(table), _image(figures.intervals(named), "Each group with its intervals")]
 
 
 def _text(words: str) -> str:

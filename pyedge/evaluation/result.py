@@ -7,7 +7,7 @@ from typing import Any
 from pyedge.disk.files import PathArg, writing
 from pyedge.evaluation import tables
 from pyedge.evaluation.answer import Answer, answer
-from pyedge.evaluation.findings import PER_LISTENER, Findings
+from pyedge.evaluation.findings import INTERVALS, PER_LISTENER, Findings
 from pyedge.evaluation.tables import TextTable
 
 
@@ -22,6 +22,8 @@ class Evaluation(Findings):
         The arguments that were passed on to training.
     listeners : list of ListenerResult
         Each listener's own results.
+    remarks : list of str
+        What was done about speech or EEG that repeats across the split.
     """
 
     def __repr__(self) -> str:
@@ -57,7 +59,7 @@ class Evaluation(Findings):
             and a column.
         """
         makers = tables.listeners, tables.curve, tables.methods, tables.equal_accuracy
-        made = [*(make(self) for make in makers), tables.networks(self)]
+        made = [*(make(self) for make in makers), tables.groups(self), tables.networks(self)]
         return [table for table in made if table] + (tables.sweeps(self) if sweeps else [])
 
     def to_dict(self) -> dict[str, Any]:
@@ -66,12 +68,13 @@ class Evaluation(Findings):
         Returns
         -------
         dict
-            The `split`, the `settings`, the `summary`, and the figures of each of the `listeners`.
+            The `split`, `settings`, `remarks` and `summary`, and the figures of the `listeners`.
         """
         listeners = [listener.figures for listener in self.listeners]
         return {
             "split": self.split,
             "settings": dict(self.settings),
+            "remarks": list(self.remarks),
             "summary": self.summary,
             "listeners": listeners,
         }
@@ -98,14 +101,15 @@ class Evaluation(Findings):
         path : str or Path
             The file to write. An existing file is replaced.
         """
-        text, columns = io.StringIO(), (*PER_LISTENER, "above_chance")
+        text, columns = io.StringIO(), (*PER_LISTENER, "above_chance", "p_value", "confound")
         table = csv.writer(text)
-        table.writerow(["listener", "windows", *columns])
+        ends = (f"{key}_{end}" for key in INTERVALS for end in ("low", "high"))
+        table.writerow(["listener", "windows", *columns, *ends])
         for figures in (listener.figures for listener in self.listeners):
             name = figures["listener"]
             is_formula = name.lstrip().startswith(("=", "+", "-", "@")) or name[:1] in "\t\r"
-            table.writerow(
-                ["'" * is_formula + name, figures["windows"], *(figures[k] for k in columns)]
-            )
+            cells = [figures[key] for key in ("windows", *columns)]
+            cells += [end for key in INTERVALS.values() for end in figures[key]]
+            table.writerow(["'" * is_formula + name, *cells])
         with writing(path) as stream:
             stream.write(text.getvalue().encode(errors="replace"))

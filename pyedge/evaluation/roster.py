@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pyedge.errors import InputError, warn
-from pyedge.evaluation.repeats import Repeat, find_repeats
+from pyedge.evaluation.copies import Copy, find_copies
 from pyedge.evaluation.splits import Fold
 from pyedge.hmm.scores import Scores
 from pyedge.recording import Recording
@@ -15,12 +15,12 @@ def check_recordings(recordings: Sequence[Recording], split: str, folds: Sequenc
     """Refuse data that would be tested on itself, and say in words who is one listener."""
     names = _names(recordings, "recording")
     listener_of = dict(sorted({t.number: f.listener for f in folds for t in f.tests}.items()))
-    for repeat in find_repeats(recordings):
-        is_one_listener = listener_of[repeat.first] == listener_of[repeat.second]
+    for copy in find_copies(recordings):
+        is_one_listener = listener_of[copy.first] == listener_of[copy.second]
         # Only when listeners are left out does one listener's data train another's model.
-        if repeat.is_exact or is_one_listener != (split == "listener"):
-            raise _refusal(repeat, names, "EEG")
-        warn(f"{_sameness(repeat, names, 'EEG')}, so it counts twice")
+        if copy.is_exact or is_one_listener != (split == "listener"):
+            raise _refusal(copy, names, "EEG")
+        warn(f"{_sameness(copy, names, 'EEG')}, so it counts twice")
 
     members: dict[str, list[int]] = {}
     for number, listener in listener_of.items():
@@ -43,8 +43,8 @@ def check_recordings(recordings: Sequence[Recording], split: str, folds: Sequenc
 def check_tables(tables: Sequence[Scores]) -> str:
     """The same for score tables, each of which lends its emissions to all the others."""
     names = _names(tables, "table")
-    for repeat in find_repeats(tables):
-        raise _refusal(repeat, names, "scores")
+    for copy in find_copies(tables):
+        raise _refusal(copy, names, "scores")
     return f"Taking each score table for one listener: {_listed(names)}."
 
 
@@ -58,14 +58,14 @@ def _listed(names: list[str]) -> str:
     return "; ".join(names)
 
 
-def _sameness(repeat: Repeat, names: list[str], what: str) -> str:
-    where = " (second {:.0f} of the one is second {:.0f} of the other)".format(*repeat.seconds)
-    both = f"{names[repeat.first]} and {names[repeat.second]} hold the same {what}"
-    return both if repeat.is_exact else both + where
+def _sameness(copy: Copy, names: list[str], what: str) -> str:
+    where = " (second {:.0f} of the one is second {:.0f} of the other)".format(*copy.seconds)
+    both = f"{names[copy.first]} and {names[copy.second]} hold the same {what}"
+    return both if copy.is_exact else both + where
 
 
-def _refusal(repeat: Repeat, names: list[str], what: str) -> InputError:
+def _refusal(copy: Copy, names: list[str], what: str) -> InputError:
     return InputError(
-        f"{_sameness(repeat, names, what)}; data that is given twice would be tested on itself "
+        f"{_sameness(copy, names, what)}; data that is given twice would be tested on itself "
         "or count double, so give it once"
     )

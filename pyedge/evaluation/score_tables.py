@@ -6,7 +6,8 @@ import numpy as np
 
 from pyedge.design import Emissions
 from pyedge.errors import InputError
-from pyedge.evaluation.series import LENGTHS, Series, Windows, regroup
+from pyedge.evaluation.series import LENGTHS, Series, regroup
+from pyedge.heldout.judge import Windows
 from pyedge.hmm.labelled import fit_emissions
 from pyedge.hmm.scores import SWITCH_RATE, Scores, evidence_of
 from pyedge.hmm.unlabelled import TYPICAL
@@ -14,6 +15,7 @@ from pyedge.reference.emission import fisher_z
 from pyedge.training.prepare import steady_labels
 
 _FOLDS = 5
+_APART = 600.0  # seconds between the places of one table and the next
 
 
 def series_of_tables(
@@ -31,7 +33,7 @@ def series_of_tables(
             raise InputError("too few labelled windows to fit emissions; give them as options")
         return fit_emissions(scores[known > 0], known[known > 0])
 
-    series = []
+    series, start = [], 0.0
     for n, table in enumerate(tables):
         if len(tables) > 1:
             usable = [known * t.usable for known, t in zip(labels, tables, strict=True)]
@@ -41,7 +43,9 @@ def series_of_tables(
             fold = np.arange(len(z[n])) * _FOLDS // len(z[n])
             fits = [fitted(z[n], labels[n] * table.usable * (fold != k)) for k in range(_FOLDS)]
         evidence = np.array([evidence_of(table, fit) for fit in fits])[fold, np.arange(len(fold))]
-        own = Windows(evidence, labels[n], table.window)
+        places = start + (np.arange(len(fold)) + 0.5) * table.window
+        heard = np.ones(evidence.shape) * table.usable[:, None]
+        own, start = Windows(evidence, labels[n], table.window, heard, places), places[-1] + _APART
         chance = SWITCH_RATE * table.window if p_switch is None else p_switch
         kind = table.are_probabilities
         series.append(
@@ -74,6 +78,8 @@ def _longer(own: Windows) -> dict[float, Windows]:
             regroup(own.evidence, size).sum(axis=1),
             steady_labels(regroup(own.labels, size)),
             size * own.seconds,
+            regroup(own.activity, size).max(axis=1),
+            regroup(own.places, size).mean(axis=1),
         )
         for length, size in ({round(own.seconds, 2): 1} | sizes).items()
         if size <= len(own.labels)

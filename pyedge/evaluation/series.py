@@ -1,46 +1,15 @@
 """Held-out windows of one recording or score table: what every measure starts from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pyedge.design import Emissions
+from pyedge.heldout.judge import Windows
+from pyedge.responses import Responses, mean_responses
 
 LENGTHS = (0.25, 0.5, 1, 2, 5, 10, 20, 30, 60)  # seconds, for accuracy against window length
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Windows:
-    """
-    evidence: (windows, talkers) nats; labels: (windows,) from 1, or 0; seconds: of each
-    guessing: the accuracy that noise reaches on them, where pauses may have raised it
-    """
-
-    evidence: np.ndarray
-    labels: np.ndarray
-    seconds: float
-    guessing: float = 0.0
-
-    def __repr__(self) -> str:
-        return f"<Windows: {len(self.labels)} of {self.seconds:.3g} s each>"
-
-    @property
-    def decisions(self) -> int:
-        return int((self.labels > 0).sum())
-
-    @property
-    def chance(self) -> float:
-        """The accuracy of a guess."""
-        return float(max(self.guessing, 1 / self.evidence.shape[1]))
-
-    @staticmethod
-    def join(parts: Sequence["Windows"]) -> "Windows":
-        evidence, labels = (
-            np.concatenate([vars(p)[k] for p in parts]) for k in ("evidence", "labels")
-        )
-        guessed = sum(part.guessing * part.decisions for part in parts)
-        return Windows(evidence, labels, parts[0].seconds, guessed / max((labels > 0).sum(), 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +21,8 @@ class Series:
     patterns: for each channel, (lags,) its correlation with the reconstruction
     rivals: (windows, talkers) probabilities of each rival decoder
     are_probabilities: whether `correlations` holds a table's probabilities, which need no emissions
+    responses: those of the model that decoded these windows
+    groups: the recording's value in each column by which the results are grouped
     """
 
     windows: Windows
@@ -64,15 +35,23 @@ class Series:
     patterns: dict[str, np.ndarray] = field(default_factory=dict)
     rivals: dict[str, np.ndarray] = field(default_factory=dict)
     are_probabilities: bool = False
+    responses: Responses | None = None
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Series of {len(self.correlations)} held-out windows>"
 
+    def changed(self, change: Callable[[Windows], Windows]) -> "Series":
+        """With a change to the windows of every length."""
+        by_length = {length: change(windows) for length, windows in self.by_length.items()}
+        return replace(self, windows=change(self.windows), by_length=by_length)
+
     @staticmethod
     def join(parts: Sequence["Series"]) -> "Series":
-        """End to end. Emissions and patterns are averaged, and p_switch is the median."""
+        """End to end. Emissions, patterns and responses are means, and p_switch the median."""
         lengths = sorted({length for part in parts for length in part.by_length})
         channels = dict.fromkeys(name for part in parts for name in part.patterns)
+        responses = [part.responses for part in parts if part.responses]
         return Series(
             Windows.join([part.windows for part in parts]),
             {n: Windows.join([p.by_length[n] for p in parts if n in p.by_length]) for n in lengths},
@@ -87,6 +66,7 @@ class Series:
             },
             {name: np.concatenate([p.rivals[name] for p in parts]) for name in parts[0].rivals},
             parts[0].are_probabilities,
+            mean_responses(responses) if responses else None,
         )
 
 

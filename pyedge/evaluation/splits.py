@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage
 
 from pyedge.errors import InputError, require_choice
+from pyedge.heldout.confounds import confound_of
+from pyedge.heldout.folds import Folds, Steps
+from pyedge.heldout.repeats import CELL, Timeline
 from pyedge.recording import Recording
 
 SPLITS = ("auto", "folds", "trial", "condition", "listener")
+_MOST_IN_A_FOLD = 0.8  # of the data, if repeats tie trials together
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,65 +33,108 @@ class Fold:
     tests: list[Test]
 
 
-def make_splits(recordings: Sequence[Recording], split: str, folds: int) -> tuple[str, list[Fold]]:
-    """The split that "auto" stands for, and its folds.
-
-    Recordings that name no listener are one listener's trials, except under "folds" and
-    "listener", where each is a listener of its own.
+@dataclass(frozen=True, eq=False)
+class Plan:
     """
+    split: the one that "auto" stands for, or "folds" if no trial could be left out
+    confounds: for each listener, why the design cannot show attention, or ""
+    remarks: what was done about repeats
+    """
+
+    split: str
+    folds: list[Fold]
+    timeline: Timeline
+    confounds: dict[str, str]
+    remarks: list[str]
+
+
+def make_plan(recordings: Sequence[Recording], split: str, count: int) -> Plan:
+    """Recordings that name no listener are one listener's trials, except under "folds" and
+    "listener", where each is a listener of its own."""
     require_choice("split", split, SPLITS)
     if split == "auto":
         counts = [sum(r.listener == other.listener for other in recordings) for r in recordings]
         split = "trial" if min(counts) > 1 else "folds"
+    if split == "folds" and not 2 <= count <= 100:
+        raise InputError(f"folds is {count}; give 2 to 100")
 
-    listeners: dict[str, list[Test]] = {}
+    listeners: dict[str, dict[int, Recording]] = {}
     for number, recording in enumerate(recordings):
         alone = recording.name or f"recording {number + 1}"
         name = recording.listener or (alone if split in ("folds", "listener") else "listener")
-        listeners.setdefault(name, []).append(Test(number, recording))
+        listeners.setdefault(name, {})[number] = recording
+    timeline = Timeline.of(recordings)
 
+    def steps_of(own: dict[int, Recording]) -> Steps:
+        return Steps(timeline, {number: _counted(r) for number, r in own.items()}, CELL)
+
+    steps = {name: steps_of(own) for name, own in listeners.items()}
+    confounds = {name: confound_of([*listeners[name].values()], steps[name]) for name in steps}
     if split == "listener":
-        return split, _leave_out(list(listeners.items()), "listeners", "give several")
-    made = []
-    for name, tests in listeners.items():
-        if split == "folds":
-            made += _consecutive(name, tests, folds)
-        elif split == "trial":
-            made += _leave_out(
-                [(name, [test]) for test in tests], f"trials of {name}", "use the split 'folds'"
-            )
+        owners = {number: name for name, own in listeners.items() for number in own}
+        everyone = {number: recordings[number] for number in owners}
+        numbers = _numbered([*owners.values()], "listeners", "give several")
+        folds = steps_of(everyone).as_given(numbers)
+        made = _jobs([*listeners], everyone, folds)
+        return Plan(split, made, timeline, confounds, [folds.remark] * bool(folds.remark))
+
+    made, remarks, asked = [], {}, split
+    for name, own in listeners.items():
+        if asked == "folds":
+            folds = steps[name].consecutive(count)
+        elif asked == "condition":
+            conditions = [recording.condition for recording in own.values()]
+            remedy = "name them with `pyedge convert --condition`"
+            folds = steps[name].as_given(_numbered(conditions, f"conditions of {name}", remedy))
         else:
-            conditions = dict.fromkeys(test.recording.condition for test in tests)
-            groups = [(name, [t for t in tests if t.recording.condition == c]) for c in conditions]
-            made += _leave_out(
-                groups, f"conditions of {name}", "name them with `pyedge convert --condition`"
-            )
-    return split, made
+            trials = _numbered([*own], f"trials of {name}", "use the split 'folds'")
+            folds = steps[name].as_given(trials)
+            if folds.remark and (apart := steps[name].by_trial(largest=_MOST_IN_A_FOLD)):
+                folds = apart
+            elif folds.remark:
+                remark = "the trials repeat each other, so stretches of them were left out instead"
+                split, folds = "folds", Folds(steps[name].consecutive().numbers, remark)
+        made += _jobs([name] * len(folds), own, folds)
+        remarks[name] = folds.remark
+    named = [f"{name}: " * (len(remarks) > 1) + words for name, words in remarks.items() if words]
+    return Plan(split, made, timeline, confounds, named)
 
 
-def _leave_out(groups: list[tuple[str, list[Test]]], what: str, remedy: str) -> list[Fold]:
-    if len(groups) < 2:
+def _counted(recording: Recording) -> np.ndarray:
+    """(cells,) which have a label and sound, or a label if none has both."""
+    middles = (np.arange(max(int(recording.duration / CELL), 1)) + 0.5) * CELL * recording.fs
+    samples = middles.astype(int).clip(max=len(recording.eeg) - 1)
+    sound = np.nan_to_num(recording.envelopes[samples])
+    changes = np.diff(sound, axis=0, prepend=sound[:1]).any(axis=1)
+    labelled = np.asarray(recording.attended)[samples] > 0
+    both = labelled & ndimage.maximum_filter1d(changes, round(1 / CELL) + 1)
+    return np.asarray(both if both.any() else labelled | ~labelled.any())
+
+
+def _numbered(groups: Sequence[object], what: str, remedy: str) -> list[int]:
+    distinct = list(dict.fromkeys(groups))
+    if len(distinct) < 2:
         raise InputError(f"leaving one out takes two or more {what}; {remedy}")
-    return [
-        Fold(name, [t.recording for _, other in groups if other is not tests for t in other], tests)
-        for name, tests in groups
-    ]
+    return [distinct.index(group) for group in groups]
 
 
-def _consecutive(listener: str, tests: list[Test], count: int) -> list[Fold]:
-    """Fold k tests the k-th stretch of each of the listener's recordings."""
-    if not 2 <= count <= 100:
-        raise InputError(f"folds is {count}; give 2 to 100")
-    folds = []
-    for before, after in pairwise(np.linspace(0, 1, count + 1)):
-        training, held_out = [], []
-        for test in tests:
-            recording, duration = test.recording, test.recording.duration
-            start, end = before * duration, after * duration
-            pieces = [recording.crop(a, b) for a, b in ((0, start), (end, duration)) if b - a > 1]
-            training += [
-                piece for piece in pieces if piece.attended is not None and piece.attended.any()
-            ]
-            held_out.append(Test(test.number, recording, start, end))
-        folds.append(Fold(listener, training, held_out))
-    return folds
+def _jobs(names: list[str], recordings: dict[int, Recording], folds: Folds) -> list[Fold]:
+    """A Fold for each of `folds`, whose tests are of the listeners with these names."""
+    numbers = list(recordings)
+
+    def parts(fold: int, inside: bool) -> list[Test]:
+        return [
+            Test(
+                numbers[n],
+                recordings[numbers[n]],
+                CELL * cells.start,
+                CELL * cells.stop if cells.stop < len(folds.numbers[n]) else np.inf,
+            )
+            for n, cells in folds.stretches(fold, inside)
+        ]
+
+    def training(fold: int) -> list[Recording]:
+        pieces = (part.recording.crop(part.start, part.end) for part in parts(fold, False))
+        return [piece for piece in pieces if np.any(piece.attended)]
+
+    return [Fold(name, training(fold), parts(fold, True)) for fold, name in enumerate(names)]

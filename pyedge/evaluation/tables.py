@@ -1,54 +1,65 @@
 """An evaluation's tables, for the terminal and the report alike.
 
-A heading of two lines is a group and a column. Whatever is at chance shows no switch time and no
-steady accuracy, since a tracker that flips at random is quick, and one that sticks is steady.
+A heading of two lines is a group and a column, and brackets hold 95 % intervals. Whatever is at
+chance shows no switch time and no steady accuracy, since a tracker that flips at random is quick,
+and one that sticks is steady.
 """
 
 import math
 from collections.abc import Mapping
-from statistics import median_low
 from typing import Any
 
 from pyedge.evaluation.findings import Findings
 from pyedge.evaluation.listener import EQUAL_ACCURACIES, OWN
 from pyedge.evaluation.rivals import NETWORKS
-from pyedge.hmm.measures import significance_level
+from pyedge.hmm.intervals import with_interval
 
 TextTable = tuple[str, list[str], list[list[str]]]  # title, header, rows
 AT_CHANCE = "at chance"
+NO_CLAIM = "no claim"
 _DECISIONS = ("accuracy", "decisions", "significance")
 
 
 def listeners(found: Findings) -> TextTable:
-    def row(name: str, figures: Mapping[str, Any], decisions: list[str], label: str) -> list[str]:
+    def row(name: str, figures: Mapping[str, Any], test: list[str], label: str) -> list[str]:
         works = figures["above_chance"]
         mesd = _seconds(figures["mesd_s"] if works else math.nan)
-        cells = [f"{figures['d_prime']:.3f}", mesd + label * (mesd != "-")]
-        return [name, *decisions, *cells, *_tracking(figures, works), AT_CHANCE * (not works)]
+        single = [accuracy_of(figures), *test, d_prime_of(figures), mesd + label * (mesd != "-")]
+        return [name, *single, *_tracking(figures, works), _verdict(figures)]
 
     rows = [
-        row(f["listener"], f, _decisions(f | {"decisions": f["windows"]}), "") for f in _each(found)
+        row(f["listener"], f, _decisions(f | {"decisions": f["windows"]})[1:], "")
+        for f in _each(found)
     ]
     if len(rows) > 1:
-        summary = found.summary
-        rows.append(row("mean", summary, [_share(summary["accuracy"]), "", ""], " (median)"))
-    header = [*_group("single", *_DECISIONS, "d'"), "MESD", *_group("tracked", "steady", "switch")]
-    title = "Listeners: single windows, and tracked over artificial switches"
-    return title, ["listener", *header, ""], rows
+        rows.append(row("mean", found.summary, ["", ""], " (median)"))
+    single, tracked = _group("single", *_DECISIONS, "d'"), _group("artificial", "steady", "switch")
+    title = "Listeners: single windows, and tracked over artificial switches, with 95 % intervals"
+    return title, ["listener", *single, "MESD", *tracked, ""], rows
+
+
+def groups(found: Findings) -> TextTable | None:
+    rows = [
+        [
+            f"{group['column']} {group['value']}",
+            accuracy_of(group),
+            d_prime_of(group),
+            *_decisions(group["pooled"])[1:],
+            _verdict(group),
+        ]
+        for group in sorted(found.summary["groups"], key=lambda group: group["column"])
+    ]
+    header = ["group", "accuracy", "d'", *_group("pooled", *_DECISIONS[1:]), ""]
+    return ("Groups: single windows, with 95 % intervals", header, rows) if rows else None
 
 
 def curve(found: Findings) -> TextTable:
     title, points = "Accuracy against window length", found.summary["curve"]
     if len(found.listeners) == 1:
-        return title, ["window", *_DECISIONS], [[_length(p), *_decisions(p)] for p in points]
-    rows = []
-    for point in points:
-        own = [p for f in _each(found) for p in f["curve"] if p["window_s"] == point["window_s"]]
-        count = median_low(p["decisions"] for p in own)
-        one = [str(count), _share(significance_level(count, 1 / point["chance"]))]
-        rows.append([_length(point), _share(point["accuracy"]), *one, *_decisions(point["pooled"])])
-    header = [*_group("median listener", *_DECISIONS[1:]), *_group("pooled", *_DECISIONS)]
-    return title, ["window", "mean accuracy", *header], rows
+        rows = [[_length(p), accuracy_of(p), *_decisions(p)[1:]] for p in points]
+        return title, ["window", *_DECISIONS], rows
+    rows = [[_length(p), accuracy_of(p), *_decisions(p["pooled"])] for p in points]
+    return title, ["window", "mean accuracy", *_group("pooled", *_DECISIONS)], rows
 
 
 def methods(found: Findings) -> TextTable:
@@ -63,7 +74,7 @@ def methods(found: Findings) -> TextTable:
                 f"{figures[key]}/{figures['switches']}" if is_shown else "-"
                 for key in ("missed", "early")
             ]
-        rows.append([*cells, AT_CHANCE * (not works)])
+        rows.append([*cells, _verdict(found.summary | {"above_chance": works})])
     columns = "steady", "switch", "missed", "early"
     header = [*_group("recorded", "all windows", *columns), *_group("artificial", *columns)]
     return (
@@ -81,10 +92,8 @@ def networks(found: Findings) -> TextTable | None:
         cells = _decisions(single["pooled"])
         if name in NETWORKS and NETWORKS[name].needs_sides:
             cells[2] = "by trial"
-        verdict = AT_CHANCE * (not method["above_chance"])
-        rows.append(
-            ["linear" if name == OWN else name, *cells, f"{single['d_prime']:.3f}", verdict]
-        )
+        verdict = _verdict(single | {"above_chance": method["above_chance"]})
+        rows.append(["linear" if name == OWN else name, *cells, d_prime_of(single), verdict])
     header = ["decoder", *_group("pooled", *_DECISIONS), "mean d'", ""]
     return (
         ("Networks beside the linear decoder, on single windows", header, rows)
@@ -102,16 +111,16 @@ def equal_accuracy(found: Findings) -> TextTable:
         rows.append([figures["listener"]])
         for point in figures["at_equal_accuracy"]:
             if not figures["above_chance"]:
-                rows[-1] += [AT_CHANCE, "-"]
+                rows[-1] += [_verdict(figures), "-"]
             elif math.isfinite(point["p_switch"]):
-                rows[-1] += [_seconds(point["switch_time_s"]), f"{point['p_switch']:.2g}"]
+                rows[-1] += [switch_time_of(point), f"{point['p_switch']:.2g}"]
             else:
                 rows[-1] += ["not reached", "-"]
     groups = (
         _group(f"at {wanted:.0%} steady", "switch", "p_switch") for wanted in EQUAL_ACCURACIES
     )
     header = ["listener", *(column for group in groups for column in group)]
-    return "Switch time at equal steady accuracy, over many starting points", header, rows
+    return "Switch time at equal steady accuracy, on artificial switches", header, rows
 
 
 def sweeps(found: Findings) -> list[TextTable]:
@@ -131,8 +140,26 @@ def sweeps(found: Findings) -> list[TextTable]:
             ]
             for causal, offline in zip(own[::2], own[1::2], strict=True)
         ]
-        tables.append((f"Sweep of {sweep}", [sweep, "single windows", *header], body))
+        tables.append(
+            (f"Sweep of {sweep}, on artificial switches", [sweep, "single windows", *header], body)
+        )
     return tables
+
+
+def accuracy_of(figures: Mapping[str, Any]) -> str:
+    return with_interval(figures["accuracy"], figures["accuracy_interval"], "%")
+
+
+def d_prime_of(figures: Mapping[str, Any]) -> str:
+    return with_interval(figures["d_prime"], figures["d_prime_interval"])
+
+
+def switch_time_of(figures: Mapping[str, Any]) -> str:
+    return with_interval(figures["switch_time_s"], figures.get("switch_time_interval_s"), "s")
+
+
+def _verdict(figures: Mapping[str, Any]) -> str:
+    return NO_CLAIM if figures["confound"] else AT_CHANCE * (not figures["above_chance"])
 
 
 def _each(found: Findings) -> list[dict[str, Any]]:
@@ -148,7 +175,8 @@ def _length(point: Mapping[str, Any]) -> str:
 
 
 def _decisions(figures: Mapping[str, Any]) -> list[str]:
-    return [_share(figures["accuracy"]), str(figures["decisions"]), _share(figures["significance"])]
+    level = "-" if figures["confound"] else _share(figures["significance"])
+    return [_share(figures["accuracy"]), str(figures["decisions"]), level]
 
 
 def _share(value: float) -> str:
@@ -162,4 +190,4 @@ def _seconds(value: float) -> str:
 def _tracking(figures: Mapping[str, Any] | None, works: bool) -> list[str]:
     if figures is None or not works:
         return ["-", "-"]
-    return [_share(figures["steady_accuracy"]), _seconds(figures["switch_time_s"])]
+    return [_share(figures["steady_accuracy"]), switch_time_of(figures)]

@@ -1,31 +1,35 @@
 """Measures of single decisions. Scores are (windows, talkers); a label of 0 is unknown."""
 
 import numpy as np
-from scipy import special
+
+FEWEST_SECONDS = 5.0  # for which a talker must be attended, to weigh as much as the others
 
 
-def _attended(scores: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    known = labels > 0
-    return scores[known], np.arange(1, scores.shape[1] + 1) == labels[known, None]
+def balance(labels: np.ndarray, window: float) -> np.ndarray:
+    """(windows,) weights that sum to 1, and to the same for each attended talker.
+
+    A decoder that favours one talker then loses on the others' time what it wins on that one's.
+    """
+    counts = np.bincount(labels, minlength=2)
+    counts[0] = 0
+    is_enough = (counts > 0) & (counts * window >= min(FEWEST_SECONDS, counts.max() * window))
+    return np.asarray((is_enough / np.maximum(counts * is_enough.sum(), 1))[labels])
 
 
-def accuracy(scores: np.ndarray, labels: np.ndarray) -> float:
-    """Share of windows in which the attended talker scores highest. A tie counts as a guess."""
-    scores, attended = _attended(scores, labels)
-    if len(scores) == 0:
-        return float("nan")
+def wins(scores: np.ndarray) -> np.ndarray:
+    """(windows, talkers) 1 for the highest score. A tie is shared, as a guess would be."""
     best = scores == scores.max(axis=1, keepdims=True)
-    return float((best[attended] / best.sum(axis=1)).mean())
+    return np.asarray(best / best.sum(axis=1, keepdims=True))
 
 
-def d_prime(scores: np.ndarray, labels: np.ndarray) -> float:
-    """Mean over standard deviation of the attended talker's score less another's."""
-    scores, attended = _attended(scores, labels)
-    margins = np.repeat(scores[attended], scores.shape[1] - 1) - scores[~attended]
-    return float(margins.mean() / margins.std()) if margins.size and margins.std() > 0 else 0.0
+def margins(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """(windows, talkers) the attended talker's lead over each other who has a score, else NaN."""
+    attended = np.arange(1, scores.shape[1] + 1) == labels[:, None]
+    return np.where(attended | np.isinf(scores), np.nan, scores[attended][:, None] - scores)
 
 
-def significance_level(decisions: int, talkers: float) -> float:
-    """The accuracy that guessing exceeds one time in twenty: the binomial's 95th centile."""
-    cumulative = special.bdtr(np.arange(decisions + 1), decisions, 1 / talkers)
-    return float(np.searchsorted(cumulative, 0.95) / decisions) if decisions else 1.0
+def accuracy(scores: np.ndarray, labels: np.ndarray, window: float = 1.0) -> float:
+    """The share of windows in which the attended talker scores highest, with `balance`."""
+    if not (labels > 0).any():
+        return float("nan")
+    return float(balance(labels, window) @ wins(scores)[np.arange(len(labels)), labels - 1])

@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-PLACES = np.arange(15, 30) / 50  # shares of a piece at which its one switch is placed in turn
-PIECE_SECONDS = 600  # the paper's trial
+from pyedge.hmm.intervals import Interval, of_mean_time
+from pyedge.hmm.measures import balance
+
+RUN_SECONDS = 600  # the paper's trial
+STARTS = 100
+_BATCHES = 3, 10  # the fewest and the most into which the runs are cut for an interval
 
 
 @dataclass(frozen=True)
@@ -94,31 +99,53 @@ def measure_runs(
     )
 
 
-def relabel(scores: np.ndarray, labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Rotate the talkers of (…, windows, talkers) so that the attended one is `wanted`."""
-    talkers = scores.shape[-1]
-    columns = (np.arange(talkers) + (labels - wanted)[..., None]) % talkers
-    return np.take_along_axis(np.broadcast_to(scores, columns.shape), columns, axis=-1)
+class Ring:
+    """Artificial switches, made by passing each talker's scores on to the next talker.
 
+    The labelled windows are joined into a ring, on which every talker is attended equally long. A
+    run of up to ten minutes begins at each of STARTS places on it, so that no lucky stretch decides
+    the figures. It has one switch in its middle, or else one after every `every` windows.
 
-def placed_switches(
-    scores: np.ndarray, labels: np.ndarray, window: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """(runs, windows, talkers) scores and their labels: the labelled windows in pieces of up to
-    ten minutes, with one switch placed in turn at 30, 32, … 58 % of each."""
-    scores, labels = scores[labels > 0], labels[labels > 0]
-    pieces = max(1, int(np.ceil(len(labels) * window / PIECE_SECONDS - 0.05)))
-    length = len(labels) // pieces
-    wanted = 1 + (np.arange(length) >= np.maximum(np.rint(PLACES * length), 1)[:, None])
-    parts = [slice(piece * length, (piece + 1) * length) for piece in range(pieces)]
-    runs = [relabel(scores[part], labels[part], wanted) for part in parts]
-    return np.concatenate(runs), np.tile(wanted, (pieces, 1))
+    wanted: (windows of a run,) who is attended in it
+    """
 
+    def __init__(self, labels: np.ndarray, window: float, every: int | None = None) -> None:
+        talkers = np.unique(labels[balance(labels, window) > 0])
+        own = [np.flatnonzero(labels == talker) for talker in talkers] or [np.empty(0, int)]
+        ring = np.concatenate([np.resize(windows, max(map(len, own))) for windows in own])
+        count = sum(map(len, own))
+        length = min(count, max(round(RUN_SECONDS / window), 2 * (every or 1)))
+        starts = np.unique(np.arange(STARTS) * len(ring) // STARTS)
+        self._windows = ring[(starts[:, None] + np.arange(length)) % max(len(ring), 1)]
+        self._labels, self._window, self._seconds = labels[self._windows], window, count * window
+        steps = np.arange(length)
+        self.wanted = 1 + (steps // every % 2 if every else steps >= length // 2)
 
-def regular_switches(
-    scores: np.ndarray, labels: np.ndarray, every: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """As `placed_switches`, but one run with a switch after every `every` windows."""
-    scores, labels = scores[labels > 0], labels[labels > 0]
-    wanted = np.arange(len(labels))[None] // every % scores.shape[1] + 1
-    return relabel(scores, labels, wanted), wanted
+    def runs(self, scores: np.ndarray) -> np.ndarray:
+        """(runs, windows of a run, talkers) from the (windows, talkers) scores."""
+        talkers = scores.shape[1]
+        columns = (np.arange(talkers) + (self._labels - self.wanted)[..., None]) % talkers
+        return np.take_along_axis(scores[self._windows], columns, axis=-1)
+
+    def measure(
+        self, probabilities: Iterable[np.ndarray], causal: bool = True, widening: float = 1.0
+    ) -> dict[str, Any]:
+        """`Switching.figures` of a tracker's output on the runs, and the switch time's interval.
+
+        widening: how much less sure the windows make a figure than independent ones would
+        """
+        each = [
+            measure_switching(run.argmax(axis=1) + 1, self.wanted, self._window, causal)
+            for run in probabilities
+        ]
+        interval = self._interval(np.array([one.switch_time for one in each]), widening)
+        return sum(each, Switching()).figures() | {"switch_time_interval_s": interval}
+
+    def _interval(self, seconds: np.ndarray, widening: float) -> Interval:
+        """Runs that begin close together share their evidence. Batches that lie several switch
+        times apart hardly do."""
+        if len(seconds) < _BATCHES[0] or not seconds.mean() > 0:
+            return np.nan, np.nan
+        count = int(np.clip(self._seconds / (4 * seconds.mean()), *_BATCHES))
+        batches = np.array_split(seconds, min(count, len(seconds)))
+        return of_mean_time([batch.mean() for batch in batches], widening)

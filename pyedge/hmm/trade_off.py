@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyedge.hmm.intervals import Interval, of_mean_time
 from pyedge.hmm.smoothing import smooth
-from pyedge.hmm.switching import PIECE_SECONDS, measure_runs, relabel
+from pyedge.hmm.switching import Ring
 
 P_SWITCHES = np.logspace(-1, -6, 16)  # from the fastest to the steadiest
-STARTS = 100
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,19 @@ class OperatingPoint:
     p_switch: float
     steady_accuracy: float
     switch_time: float
+    switch_interval: Interval
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TradeOff:
-    """The forward tracker's steady accuracy and switch time in seconds, at each of P_SWITCHES."""
+    """The forward tracker's steady accuracy and switch time in seconds, at each of P_SWITCHES.
+
+    switch_interval: (P_SWITCHES, 2)
+    """
 
     steady_accuracy: np.ndarray
     switch_time: np.ndarray
+    switch_interval: np.ndarray
 
     def __repr__(self) -> str:
         steady, seconds = self.steady_accuracy, self.switch_time
@@ -40,32 +45,30 @@ class TradeOff:
         )
 
     @staticmethod
-    def of(evidence: np.ndarray, labels: np.ndarray, window: float) -> "TradeOff":
-        """From (windows, talkers) nats, their labels, and the seconds that a window lasts.
-
-        The labelled windows are joined into a ring. A run of up to ten minutes begins at each of
-        STARTS places on it, with one artificial switch in its middle, so that no lucky stretch
-        decides the figures.
-        """
-        evidence, labels = evidence[labels > 0], labels[labels > 0]
-        if len(labels) < 2:
-            return TradeOff(*np.full((2, len(P_SWITCHES)), np.nan))
-        length = min(len(labels), max(round(PIECE_SECONDS / window), 2))
-        starts = np.unique(np.arange(STARTS) * len(labels) // STARTS)
-        windows = (starts[:, None] + np.arange(length)) % len(labels)
-        wanted = 1 + (np.arange(length) >= length // 2)
-        runs = relabel(evidence[windows], labels[windows], wanted)
+    def of(
+        evidence: np.ndarray, labels: np.ndarray, window: float, widening: float = 1.0
+    ) -> "TradeOff":
+        """On the `Ring` of (windows, talkers) nats, with their labels and a window's seconds."""
+        ring = Ring(labels, window)
+        runs = ring.runs(evidence)
         measured = [
-            measure_runs((smooth(run, p) for run in runs), [wanted] * len(runs), window)
+            ring.measure((smooth(run, p) for run in runs), widening=widening)
             for p in np.minimum(P_SWITCHES, 1 / evidence.shape[1])
         ]
-        return TradeOff(*np.array([[m.steady_accuracy, m.switch_time] for m in measured]).T)
+        keys = "steady_accuracy", "switch_time_s", "switch_time_interval_s"
+        return TradeOff(*(np.array([figures[key] for figures in measured]) for key in keys))
 
     @staticmethod
     def mean(curves: Sequence["TradeOff"]) -> "TradeOff":
-        """Of several listeners, who then share each `p_switch`."""
+        """Of several listeners, who then share each `p_switch`. The interval is over them."""
         known = [c for c in curves if np.isfinite(c.switch_time).all()] or curves
-        return TradeOff(*np.mean([[c.steady_accuracy, c.switch_time] for c in known], axis=0))
+        if len(known) == 1:
+            return known[0]
+        steady, seconds = np.array([[c.steady_accuracy, c.switch_time] for c in known]).swapaxes(
+            0, 1
+        )
+        intervals = np.array([of_mean_time(times) for times in seconds.T])
+        return TradeOff(steady.mean(axis=0), seconds.mean(axis=0), intervals)
 
     def fastest(self, accuracy: float) -> OperatingPoint | None:
         """The fastest setting that holds a steady accuracy, or None if none does."""
@@ -82,6 +85,6 @@ class TradeOff:
         return self._point(int(self.steady_accuracy.argmax()))
 
     def _point(self, place: float) -> OperatingPoint:
-        curves = np.log(P_SWITCHES), self.steady_accuracy, self.switch_time
-        log_p, steady, time = (float(np.interp(place, range(len(c)), c)) for c in curves)
-        return OperatingPoint(math.exp(log_p), steady, time)
+        curves = np.log(P_SWITCHES), self.steady_accuracy, self.switch_time, *self.switch_interval.T
+        log_p, steady, time, low, high = (float(np.interp(place, range(len(c)), c)) for c in curves)
+        return OperatingPoint(math.exp(log_p), steady, time, (low, high))

@@ -14,13 +14,17 @@ from pyedge.disk.files import PathArg, reading
 from pyedge.errors import InputError, blaming
 from pyedge.io.archive import members, read_arrays, write_arrays
 from pyedge.model import Model, TrainingReport
+from pyedge.responses import Responses
 
 VERSION = 2  # the newest; a model that needs nothing of it is written as version 1
 _MAX_BYTES = 16 * 2**20
 _LIMITS = ("full_scale", "flat", "noisy", "muscle_taps")
 _FILTERS = ("weights", "envelope_taps", "mix")
 # The first release refuses a report with more fields, but passes over more keys in the header.
-_ESTIMATES = ("interval", "steady_accuracy", "switch_seconds")
+_INTERVALS = ("interval", "accuracy_interval", "d_prime_interval", "switch_interval")
+_NUMBERS = ("steady_accuracy", "switch_seconds", "p_value")
+_ESTIMATES = (*_INTERVALS, *_NUMBERS, "confound")
+_RESPONSES = ("response_lags", "response_attended", "response_ignored")
 
 
 def write_model(model: Model, path: PathArg) -> None:
@@ -55,6 +59,9 @@ def write_model(model: Model, path: PathArg) -> None:
         **{key: getattr(design.limits, key) for key in _LIMITS},
         **{key: getattr(design.filters, key) for key in _FILTERS},
     }
+    if (found := model.responses) is not None:
+        curves = zip(_RESPONSES, (found.lags, found.attended, found.ignored), strict=True)
+        arrays |= {key: values for key, values in curves if values is not None}
     write_arrays(path, arrays)
 
 
@@ -68,7 +75,7 @@ def is_model(path: PathArg) -> bool:
 
 def read_model(path: PathArg) -> Model:
     with reading(path) as file:
-        wanted = ("model", "block", "output_scale", "sections", *_LIMITS, *_FILTERS)
+        wanted = ("model", "block", "output_scale", "sections", *_LIMITS, *_FILTERS, *_RESPONSES)
         arrays = read_arrays(file, wanted, _MAX_BYTES)
         if "model" not in arrays:
             raise InputError("it is not a model; make one with `pyedge train`")
@@ -104,25 +111,44 @@ def _assemble(arrays: dict[str, np.ndarray]) -> Model:
         weigh_activity=bool(header["weigh_activity"]),
         hearing=_hearing(header["hearing"]) if header["format"] > 1 else Hearing(),
     )
+    channels = [str(name) for name in header["channels"]]
     return Model(
         design,
         arrays["block"].tobytes(),
         arrays["output_scale"],
-        [str(name) for name in header["channels"]],
+        channels,
         [str(name) for name in header["layout"]],
         float(header["envelope_scale"]),
         str(header["envelope_kind"]),
         TrainingReport(**header["report"], **_estimates(dict(header.get("estimates", {})))),
         str(header.get("amplifier", "")),
+        _responses(arrays, channels),
     )
 
 
 def _estimates(stored: dict[str, Any]) -> dict[str, Any]:
-    estimates: dict[str, Any] = {k: float(stored[k]) for k in _ESTIMATES[1:] if k in stored}
-    if "interval" in stored:
-        low, high = map(float, stored["interval"])
-        estimates["interval"] = low, high
-    return estimates
+    estimates: dict[str, Any] = {k: float(stored[k]) for k in _NUMBERS if k in stored}
+    for key in set(_INTERVALS) & set(stored):
+        low, high = map(float, stored[key])
+        estimates[key] = low, high
+    return estimates | {"confound": str(stored.get("confound", ""))}
+
+
+def _responses(arrays: dict[str, np.ndarray], channels: list[str]) -> Responses | None:
+    if _RESPONSES[0] not in arrays:
+        return None
+    lags, attended, ignored = (
+        arrays[_RESPONSES[0]],
+        arrays[_RESPONSES[1]],
+        arrays.get(_RESPONSES[2]),
+    )
+    for curves in (attended, attended if ignored is None else ignored):
+        if (
+            curves.shape != (*lags.shape, len(channels))
+            or not np.isfinite(curves + lags[:, None]).all()
+        ):
+            raise ValueError("its responses do not fit its channels")
+    return Responses(lags, channels, attended, ignored)
 
 
 def _hearing(stored: dict[str, Any]) -> Hearing:

@@ -7,9 +7,10 @@ import numpy as np
 
 from pyedge.design import Emissions
 from pyedge.errors import InputError, warn
-from pyedge.hmm.guessing import guessing_accuracy
+from pyedge.heldout.judge import Windows, judge
+from pyedge.heldout.repeats import Timeline
+from pyedge.hmm.intervals import Interval
 from pyedge.hmm.labelled import fit_emissions, within_reach
-from pyedge.hmm.measures import accuracy, d_prime, significance_level
 from pyedge.hmm.persistence import estimate_separation, expected_accuracy
 from pyedge.hmm.shrinkage import shrink
 from pyedge.hmm.trade_off import OperatingPoint, TradeOff
@@ -19,10 +20,11 @@ from pyedge.reference.align import align
 from pyedge.reference.pearson import pearson
 from pyedge.reference.reconstruct import reconstruct
 from pyedge.training.cca import discriminant
-from pyedge.training.folds import FEWEST_WINDOWS, Stretch
+from pyedge.training.forward import ForwardFit
 from pyedge.training.learn import Fit
 from pyedge.training.prepare import TrainingSet, steady_labels
 from pyedge.training.settings import Settings
+from pyedge.training.stretches import FEWEST_WINDOWS, Stretch
 
 _DRAWN_WINDOWS = 30_000
 
@@ -34,17 +36,24 @@ class HeldOut:
     activity: (windows, talkers)
     labels: (windows,) from 1, or UNLABELLED
     fresh: (windows,) true where a recording begins
+    levels: (windows, talkers) as in `Trial`
+    times: (windows,) on the timeline
     """
 
     correlations: np.ndarray
     activity: np.ndarray
     labels: np.ndarray
     fresh: np.ndarray
+    levels: np.ndarray
+    times: np.ndarray
 
     @staticmethod
     def join(parts: Sequence["HeldOut"]) -> "HeldOut":
         names = (field.name for field in fields(HeldOut))
         return HeldOut(*(np.concatenate([getattr(part, n) for part in parts]) for n in names))
+
+    def __getitem__(self, windows: np.ndarray) -> "HeldOut":
+        return HeldOut(*(values[windows] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -56,12 +65,19 @@ class Calibration:
     accuracy: float
     chance_level: float
     d_prime: float
-    interval: tuple[float, float] | None = None
+    accuracy_interval: Interval
+    d_prime_interval: Interval
+    confound: str
+    p_value: float | None = None  # None for estimates without labels
+    widening: float = 1.0
 
 
-def score_stretch(stretch: Stretch, fit: Fit, data: TrainingSet) -> HeldOut:
+def score_stretch(
+    stretch: Stretch, fit: Fit, data: TrainingSet, timeline: Timeline, forward: ForwardFit
+) -> HeldOut:
+    """`forward` is shown the EEG on the way, since filtering it again would take as long."""
     trial, labels = stretch.trial, steady_labels(stretch.trial.labels[stretch.windows])
-    pieces = (_correlate(piece, fit, data) for piece in stretch.pieces())
+    pieces = (_correlate(piece, fit, data, forward) for piece in stretch.pieces())
     correlations, variances = map(np.concatenate, zip(*pieces, strict=True))
     if data.hearing.allow_silence:  # a stretch may begin in a pause, and so needs the trial's past
         active = trial.activity[stretch.windows]
@@ -69,13 +85,18 @@ def score_stretch(stretch: Stretch, fit: Fit, data: TrainingSet) -> HeldOut:
         active = activity(variances * trial.envelope_rms**2)
     keep = (labels != 0) & trial.audible[stretch.windows]
     fresh = (np.arange(keep.sum()) == 0) & (stretch.windows.start == 0)
-    return HeldOut(correlations[keep], active[keep], labels[keep], fresh)
+    middles = (stretch.windows.start + np.flatnonzero(keep) + 0.5) * data.timing.window_seconds
+    times, levels = timeline.times(stretch.number, middles), trial.levels[stretch.windows]
+    return HeldOut(correlations[keep], active[keep], labels[keep], fresh, levels[keep], times)
 
 
-def _correlate(piece: Stretch, fit: Fit, data: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
+def _correlate(
+    piece: Stretch, fit: Fit, data: TrainingSet, forward: ForwardFit
+) -> tuple[np.ndarray, np.ndarray]:
     """(windows, components, talkers) correlations, and (windows, talkers) envelope variances."""
     timing, taps = data.timing, max(fit.taps.shape[1], 1)
     eeg, envelopes = piece.signals(timing, taps)
+    forward.add(piece, eeg)
     x = reconstruct(eeg, fit.weights)[timing.lags - 1 :]
     x = x.reshape(-1, timing.window, x.shape[1])
     y = align(envelopes, 0, fit.taps)[taps - 1 :].reshape(*x.shape, -1)
@@ -94,48 +115,63 @@ def scores_of(folds: Sequence[HeldOut], settings: Settings, data: TrainingSet) -
 
 
 def with_labels(
-    scores: np.ndarray, held_out: HeldOut, settings: Settings, data: TrainingSet
+    windows: Windows, held_out: HeldOut, settings: Settings, data: TrainingSet
 ) -> Calibration:
-    """The report's figures are of the windows in which the attended talker is heard."""
     labels, heard = held_out.labels, _heard(held_out, data)
-    emissions = fit_emissions(scores, labels, heard)
-    judged = heard[np.arange(len(labels)), labels - 1]
-    if judged.sum() < FEWEST_WINDOWS <= len(labels):
+    emissions = fit_emissions(windows.evidence, labels, heard)
+    count = int(heard[np.arange(len(labels)), labels - 1].sum())
+    if count < FEWEST_WINDOWS <= len(labels):
         raise InputError(
-            f"the attended talker is heard in only {judged.sum()} windows; "
+            f"the attended talker is heard in only {count} windows; "
             "check the labels and the order of the talkers"
         )
-    scores, labels = scores[judged], labels[judged]
-    rivals: float = scores.shape[1]
-    if not heard.all() or (rivals > 2 and settings.weigh_activity):  # a pause may hold noise
-        cost = data.hearing.loudness_cost
-        weight = emission.weights(held_out.activity[judged], settings.weigh_activity, cost)
-        rivals = 1 / guessing_accuracy(weight, labels, emissions.sigma, cost)
     if settings.shrink_gain:
-        emissions = within_reach(shrink(emissions, len(scores) ** -0.5, data.timing.window_seconds))
-    level = significance_level(len(scores), rivals)
+        emissions = within_reach(shrink(emissions, count**-0.5, windows.seconds))
+    found = judge(windows)
     return Calibration(
-        emissions, len(scores), accuracy(scores, labels), level, d_prime(scores, labels)
+        emissions,
+        found.decisions,
+        found.accuracy if found.decisions else found.chance,
+        found.significance,
+        found.d_prime,
+        found.accuracy_interval,
+        found.d_prime_interval,
+        found.confound,
+        found.p_value,
+        found.widening,
     )
 
 
 def without_labels(
-    scores: np.ndarray, held_out: HeldOut, settings: Settings, data: TrainingSet
+    windows: Windows, held_out: HeldOut, settings: Settings, data: TrainingSet
 ) -> Calibration:
     """Estimates, which also use any labels that there are. Finding nothing gives faint evidence."""
-    talkers, seconds = scores.shape[1], data.timing.window_seconds
-    found = estimate_separation(
-        scores, held_out.labels, held_out.fresh, seconds, _heard(held_out, data)
-    )
+    scores, seconds, heard = windows.evidence, windows.seconds, _heard(held_out, data)
+    talkers, confound = scores.shape[1], windows.confound
+    found = estimate_separation(scores, held_out.labels, held_out.fresh, seconds, heard)
     emissions = found.emissions
     if found.interval[0] == 0:
         faint = 0.25 * emissions.sigma * (2 / len(scores)) ** 0.5
         emissions = replace(emissions, mu_attended=emissions.mu_unattended + faint)
-    elif settings.shrink_gain:
-        emissions = shrink(emissions, found.error, seconds)
+    else:
+        if settings.shrink_gain:
+            emissions = shrink(emissions, found.error, seconds)
+        level = scores - (heard * scores).sum(axis=0) / np.maximum(heard.sum(axis=0), 1)
+        changing = estimate_separation(level, held_out.labels, held_out.fresh, seconds, heard)
+        if changing.interval[0] == 0:
+            confound = (
+                confound or "one talker leads throughout, as one who is easier to decode would"
+            )
     estimate, low, high = (expected_accuracy(d, talkers) for d in (found.d_prime, *found.interval))
     return Calibration(
-        within_reach(emissions), len(scores), estimate, 1 / talkers, found.d_prime, (low, high)
+        within_reach(emissions),
+        len(scores),
+        estimate,
+        1.0 if confound else 1 / talkers,
+        found.d_prime,
+        (low, high),
+        found.interval,
+        confound,
     )
 
 
@@ -143,12 +179,12 @@ def choose_p_switch(
     steady: float, scores: np.ndarray, labels: np.ndarray, found: Calibration, window: float
 ) -> OperatingPoint:
     """The fastest setting that holds a steady accuracy on the held-out windows."""
-    if found.interval is not None:
+    if found.p_value is None:
         # Guessed labels would agree with the scores too well, so draw scores of the estimated d'.
         scores = np.random.default_rng(0).standard_normal((_DRAWN_WINDOWS, scores.shape[1]))
-        scores[:, 0] += 2**0.5 * found.d_prime * (found.interval[0] > found.chance_level)
+        scores[:, 0] += 2**0.5 * found.d_prime * (found.accuracy_interval[0] > found.chance_level)
         scores, labels = scores * found.emissions.sigma, np.ones(len(scores), int)
-    curve = TradeOff.of(found.emissions.gain * scores, labels, window)
+    curve = TradeOff.of(found.emissions.gain * scores, labels, window, found.widening)
     if point := curve.fastest(steady):
         return point
     point = curve.steadiest()

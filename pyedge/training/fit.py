@@ -1,7 +1,8 @@
 """The whole of training."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from pyedge.core.params import quantise
 from pyedge.design import Design, Filters, Limits, Timing
 from pyedge.errors import InputError, require_opened, warn
+from pyedge.heldout.confounds import confound_of
+from pyedge.heldout.judge import Windows
+from pyedge.heldout.repeats import Timeline
 from pyedge.hmm.smoothing import require_p_switch
 from pyedge.inputs.arrays import warn_if_counted_from_zero
 from pyedge.model import Model, TrainingReport
@@ -17,13 +21,14 @@ from pyedge.training import calibrate
 from pyedge.training.alignment.check import Filtered, check_offsets
 from pyedge.training.calibrate import HeldOut, score_stretch
 from pyedge.training.cca import discriminant
-from pyedge.training.folds import Stretch, make_folds
+from pyedge.training.forward import ForwardFit
 from pyedge.training.learn import Fit, learn
 from pyedge.training.limits import tolerated_bad
 from pyedge.training.moments import Moments, total
 from pyedge.training.prepare import TrainingSet, prepare
 from pyedge.training.products import Products, new_store
 from pyedge.training.settings import Settings
+from pyedge.training.stretches import Stretch, make_folds, steps_of
 from pyedge.training.threads import one_thread
 from pyedge.training.unsupervised import guess_attention
 
@@ -42,7 +47,7 @@ def train(
     The decoder is fitted to all the data. Its emissions and its `report` come from held-out
     folds, with every choice (penalty, channels, mix) made anew inside each. The folds are whole
     trials if there are three or more and none holds over half of the data, and otherwise five
-    consecutive stretches.
+    consecutive stretches. Speech or EEG that occurs more than once stays on one side of each.
 
     Parameters
     ----------
@@ -80,12 +85,12 @@ def train(
     Warns
     -----
     DataWarning
-        If a channel gets no weight, a setting has no effect, EEG and sound seem out of step, or
-        the decoder is no better than chance.
+        If a channel gets no weight, a setting has no effect, EEG and sound seem out of step, data
+        repeats, the decoder is no better than chance, or the design cannot show attention.
 
     Examples
     --------
-    >>> calibration = pyedge.simulate(120, channels=8, strength=10)
+    >>> calibration = pyedge.simulate(120, channels=8, strength=10, switch_every=30)
     >>> model = pyedge.train(calibration)
     >>> model
     <Model: 8 channels at 250 Hz, 9 lags, 2 talkers>
@@ -123,10 +128,29 @@ def train(
         with one_thread():
             check_offsets(trials, timing.rate, settings.lags)
 
-    fit, held_out = _cross_validate(data, settings, unsupervised)
-    scores, everything = calibrate.scores_of(held_out, settings, data), HeldOut.join(held_out)
+    timeline = Timeline.of(recordings)
+    steps = steps_of(data, timeline)
+    folds, remark = make_folds(data, steps)
+    if remark:
+        warn(f"repeats: {remark}")
+    forward = ForwardFit(data)
+    score = partial(score_stretch, data=data, timeline=timeline, forward=forward)
+    fit, held_out = _cross_validate(data, folds, settings, unsupervised, score)
+
+    everything = HeldOut.join(held_out)
+    in_time = np.argsort(everything.times)
+    scores, everything = calibrate.scores_of(held_out, settings, data)[in_time], everything[in_time]
+    windows = Windows(
+        scores,
+        everything.labels,
+        timing.window_seconds,
+        everything.activity * (everything.levels > 0),
+        timeline.places(everything.times),
+        confound_of(recordings, steps),
+        everything.levels,
+    )
     judge = calibrate.without_labels if unsupervised else calibrate.with_labels
-    found = judge(scores, everything, settings, data)
+    found = judge(windows, everything, settings, data)
     report = TrainingReport(
         method=settings.method,
         preset=preset,
@@ -137,7 +161,11 @@ def train(
         chance_level=found.chance_level,
         d_prime=found.d_prime,
         penalty=fit.penalty,
-        interval=found.interval,
+        interval=found.accuracy_interval if unsupervised else None,
+        accuracy_interval=found.accuracy_interval,
+        d_prime_interval=found.d_prime_interval,
+        p_value=found.p_value,
+        confound=found.confound,
     )
     _warn_if_at_chance(report)
     if settings.steady is not None:
@@ -146,7 +174,10 @@ def train(
         )
         p_switch = point.p_switch
         report = replace(
-            report, steady_accuracy=point.steady_accuracy, switch_seconds=point.switch_time
+            report,
+            steady_accuracy=point.steady_accuracy,
+            switch_seconds=point.switch_time,
+            switch_interval=point.switch_interval,
         )
 
     kept = fit.channels if settings.select else list(range(len(data.channels)))
@@ -167,15 +198,17 @@ def train(
         hearing=data.hearing,
     )
     kinds = {recording.envelope_kind for recording in recordings}
+    names = [data.channels[c] for c in kept]
     return Model(
         design,
         *quantise(design),
-        channels=[data.channels[c] for c in kept],
+        channels=names,
         layout=recordings[0].names,
         envelope_scale=data.envelope_scale,
         envelope_kind=kinds.pop() if len(kinds) == 1 else "",
         report=report,
         amplifier=",".join(sorted({recording.amplifier for recording in recordings})),
+        responses=forward.solve(kept, names),
     )
 
 
@@ -205,14 +238,17 @@ def _given(recordings: Recording | Iterable[Recording]) -> list[Recording]:
 
 
 def _cross_validate(
-    data: TrainingSet, settings: Settings, unsupervised: bool
+    data: TrainingSet,
+    folds: list[list[Stretch]],
+    settings: Settings,
+    unsupervised: bool,
+    score: Callable[[Stretch, Fit], HeldOut],
 ) -> tuple[Fit, list[HeldOut]]:
     """The fit to all the data, and each fold's windows as a fit to the others scores them."""
     timing, usable = data.timing, np.flatnonzero(data.limits.flat).tolist()
     if (settings.select or 0) > len(usable):
         raise InputError(f"cannot select {settings.select} of {len(usable)} usable channels")
-    folds, taps = make_folds(data), settings.envelope_taps(timing)
-    moments = []
+    taps, moments = settings.envelope_taps(timing), []
     with one_thread():
         for fold in folds:
             parts = (stretch.moments(timing, taps) for stretch in fold)
@@ -228,7 +264,7 @@ def _cross_validate(
     *fits, whole = (learn(some, usable, settings) for some in given)
     with one_thread():
         return whole, [
-            HeldOut.join([score_stretch(stretch, fit, data) for stretch in fold])
+            HeldOut.join([score(stretch, fit) for stretch in fold])
             for fold, fit in zip(folds, fits, strict=True)
         ]
 
@@ -252,7 +288,13 @@ def _guessed(
 def _warn_if_at_chance(report: TrainingReport) -> None:
     if report.better_than_chance:
         return
-    if report.interval is None:
+    if report.confound:
+        warn(
+            f"the design cannot show attention: {report.confound}. The model may work, but its "
+            "accuracy is no evidence of that; let the listener attend to each talker in turn, at "
+            "equal levels and with speech that does not repeat"
+        )
+    elif report.interval is None:
         warn(
             f"the decoder is no better than chance: {report.accuracy:.1%} on held-out windows, "
             f"where guessing reaches {report.chance_level:.1%}. Check the labels and that EEG and "

@@ -14,7 +14,7 @@ from pyedge.inputs.channels import find_channels
 from pyedge.model import RATE_TOLERANCE
 from pyedge.recording import MICROVOLTS_PER_COUNT, Recording
 from pyedge.reference import muscle
-from pyedge.reference.activity import activity, audible
+from pyedge.reference.activity import RMS_FLOOR, activity, audible
 from pyedge.reference.adapt import adapt
 from pyedge.reference.bandpass import bandpass
 from pyedge.reference.dc import remove_dc
@@ -39,6 +39,7 @@ class Trial:
     labels: (windows, frames per window) attended talker, UNLABELLED, or 0 to be left out
     audible: (windows,) whether enough talkers are, for the window to count
     activity: (windows, talkers) as the core finds it
+    levels: (windows, talkers) as `levels_of` gives them
     """
 
     eeg: FilteredEeg
@@ -47,6 +48,7 @@ class Trial:
     audible: np.ndarray
     envelope_rms: np.ndarray  # (talkers,) in the core's units
     activity: np.ndarray
+    levels: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +114,15 @@ def window_labels(recording: Recording, timing: Timing) -> np.ndarray:
 def steady_labels(labels: np.ndarray) -> np.ndarray:
     """(windows,) a window's talker if it is the same throughout, else 0."""
     return np.where((labels == labels[:, :1]).all(axis=1), labels[:, 0], 0)
+
+
+def levels_of(envelopes: np.ndarray, timing: Timing) -> np.ndarray:
+    """(windows, talkers) the spread of decimated (windows, frames, talkers), or 0 for silence.
+
+    This knows of a pause at once, whereas the filters behind the activity ring for a while.
+    """
+    spread = np.moveaxis(envelopes, 1, -1).copy().std(axis=-1) * timing.gain
+    return np.where(spread >= RMS_FLOOR, spread, 0)
 
 
 def _peak(values: np.ndarray) -> float:
@@ -252,5 +263,8 @@ def _filter(
     sound = envelopes[: labels.size].reshape(*labels.shape, -1)
     active = activity(sound.var(axis=1), hearing)
     counts = audible(active, hearing.allow_silence)
-    rms = np.maximum(envelopes.std(axis=0), 1.0)
-    return Trial(eeg, envelopes / rms, labels, counts, rms, active)
+    levels = levels_of(decimated.envelopes[: labels.size].reshape(sound.shape), timing)
+    labels[~(levels * active).any(axis=1)] = 0
+    used = (labels != 0).any(axis=1)  # silence between trials must not set the scale
+    rms = np.maximum((sound[used] if used.any() else sound).std(axis=(0, 1)), 1.0)
+    return Trial(eeg, envelopes / rms, labels, counts, rms, active, levels)

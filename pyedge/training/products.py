@@ -14,7 +14,7 @@ import numpy as np
 
 from pyedge.design import Timing
 from pyedge.hmm.persistence import allowed
-from pyedge.training.folds import Stretch
+from pyedge.training.stretches import Stretch
 
 _BYTES_IN_MEMORY = 2**25
 

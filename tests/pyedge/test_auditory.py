@@ -12,13 +12,12 @@ import pyedge
 from pyedge import Flags
 from pyedge.core.params import describe_block, quantise
 from pyedge.design import Emissions
-from pyedge.hmm.measures import d_prime
 from pyedge.hmm.shrinkage import shrink
 from pyedge.hmm.switching import measure_switching
 from pyedge.hmm.trade_off import P_SWITCHES, TradeOff
 from pyedge.reference.decimate import impulse_response
 from pyedge.simulation import Listener
-from tests.support import FIXTURES, cli, labels_of, refused
+from tests.support import FIXTURES, cli, labels_of, refused, scores_d_prime
 
 SCENE = {"fs": 64, "channels": 8, "adapting": True}
 AT_CHANCE = "ignore:the decoder is no better"
@@ -31,7 +30,7 @@ def auditory(calibration):
 
 def evidence_d_prime(model, recording):
     track = pyedge.decode(model, recording)
-    return d_prime(track.evidence, labels_of(track, recording))
+    return scores_d_prime(track.evidence, labels_of(track, recording))
 
 
 def test_correlations_equal_the_formula_in_plain_scipy(auditory, recording):

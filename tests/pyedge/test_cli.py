@@ -118,7 +118,17 @@ def test_track_takes_a_classifiers_probabilities(tmp_path):
 
 
 def test_train_says_when_it_is_no_better_than_chance(tmp_path):
-    cli("simulate", "--strength", 0, "--duration", 100, "-o", tmp_path / "a.npz")
+    cli(
+        "simulate",
+        "--strength",
+        0,
+        "--duration",
+        100,
+        "--switch-every",
+        25,
+        "-o",
+        tmp_path / "a.npz",
+    )
     shown = cli(
         "train",
         tmp_path / "a.npz",
@@ -132,7 +142,7 @@ def test_train_says_when_it_is_no_better_than_chance(tmp_path):
         "-o",
         tmp_path / "a.aad",
     )
-    assert "Chance is 50.0%" in shown.stdout and "no better than chance" in shown.stdout
+    assert "Guessing reaches" in shown.stdout and "no better than chance" in shown.stdout
     assert "switch time" not in shown.stdout
     assert pyedge.Model.load(tmp_path / "a.aad").weights.shape == (1, 7, 4)
 

@@ -7,7 +7,6 @@ from html import escape
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import pyedge
 from pyedge.evaluation.mesd import (
@@ -15,9 +14,9 @@ from pyedge.evaluation.mesd import (
     expected_switch_duration,
     minimal_expected_switch_duration,
 )
-from pyedge.evaluation.splits import make_splits
-from pyedge.hmm.measures import accuracy, significance_level
-from pyedge.hmm.switching import measure_switching, placed_switches
+from pyedge.evaluation.splits import make_plan
+from pyedge.hmm.measures import accuracy
+from pyedge.hmm.switching import Ring, measure_switching
 from tests.support import cli, d_prime, data, held_out, margins, refused
 
 
@@ -35,13 +34,10 @@ def test_mesd_matches_the_published_implementation():
     assert minimal_expected_switch_duration([1, 2], [0.5, 0.5 + 1e-9])[0] == np.inf
 
 
-@pytest.mark.parametrize(("count", "talkers"), [(10, 2), (499, 2), (5000, 3)])
-def test_the_significance_level_is_the_binomials(count, talkers):
-    assert significance_level(count, talkers) == stats.binom.ppf(0.95, count, 1 / talkers) / count
-
-
 def test_a_tie_counts_as_a_guess():
-    assert accuracy(np.array([[0, 0], [1, 0], [0, 1], [1, 0]]), digits("1110")) == 0.5
+    assert accuracy(np.array([[0, 0], [1, 0], [0, 1], [1, 0]]), digits("1110")) == pytest.approx(
+        0.5
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,12 +56,11 @@ def test_switches_are_measured_as_the_paper_defines(speaker, causal, expected):
 
 def test_artificial_switches_keep_the_attended_talkers_score():
     rng = np.random.default_rng(0)
-    scores, labels = rng.normal(size=(500, 3)), rng.integers(1, 4, 500)
-    runs, wanted = placed_switches(scores, labels, 1.0)
-    assert (wanted == 1).sum(axis=1).tolist() == list(range(150, 300, 10))
-    assert (
-        np.take_along_axis(runs, wanted[..., None] - 1, 2)[..., 0] == scores[range(500), labels - 1]
-    ).all()
+    labels = rng.integers(1, 4, 500)
+    ring = Ring(labels, 1.0)
+    runs = ring.runs(np.eye(3)[labels - 1] + np.arange(500)[:, None])
+    assert ring.wanted.tolist() == [1] * 250 + [2] * 250 and len(runs) == 100
+    assert (runs.argmax(axis=2) + 1 == ring.wanted).all() and len(np.unique(runs[:, 250, 2])) > 90
 
 
 @pytest.mark.parametrize(
@@ -79,7 +74,7 @@ def test_no_fold_trains_on_what_it_tests(split, count, trained_on):
             samples, 20, np.ones((1000, 2)), 1, listener="ab"[n // 4], condition="xy"[n % 2]
         )
 
-    folds, tested = make_splits([numbered(n) for n in range(8)], split, 5)[1], []
+    folds, tested = make_plan([numbered(n) for n in range(8)], split, 5).folds, []
     for fold in folds:
         test = np.concatenate([t.recording.crop(t.start, min(t.end, 50)).eeg for t in fold.tests])
         assert not np.isin(test, np.concatenate([r.eeg for r in fold.training])).any()
@@ -138,7 +133,7 @@ def test_names_stay_text_in_the_report_the_csv_and_the_terminal(tmp_path):
     assert "[bold]?[2J" in shown.stdout
     page = (tmp_path / "r.html").read_text()
     assert escape(names[1]) in page and "<script" not in page
-    assert page.count("<img") == 7 == len(re.findall(r'src="data:image/png', page))
+    assert page.count("<img") == 9 == len(re.findall(r'src="data:image/png', page))
     with (tmp_path / "r.csv").open(newline="") as file:
         assert {row["listener"] for row in csv.DictReader(file)} == {"'" + names[0], names[1]}
 

@@ -9,7 +9,7 @@ import pytest
 
 import pyedge
 from pyedge import InputError
-from pyedge.evaluation.held_out import run_fold
+from pyedge.evaluation.fold_job import run_fold
 from pyedge.evaluation.rivals import NETWORKS
 from pyedge.evaluation.splits import Fold
 from pyedge.evaluation.splits import Test as HeldOut

@@ -10,9 +10,9 @@ from hmmlearn.hmm import GaussianHMM
 
 import pyedge
 from pyedge.hmm import persistence
-from pyedge.hmm.measures import accuracy, d_prime
+from pyedge.hmm.measures import accuracy
 from pyedge.simulation import listener
-from tests.support import cli, labels_of
+from tests.support import cli, labels_of, scores_d_prime
 
 SCENE = {"fs": 64, "channels": 8, "adapting": True}
 pytestmark = pytest.mark.filterwarnings("ignore:the decoder is no better")
@@ -54,7 +54,7 @@ def test_it_nears_training_with_labels(talkers, rival, strength, settings, monke
     scene = SCENE | {"talkers": talkers, "strength": strength, "switch_every": 70}
     old, new = pyedge.simulate(900, **scene), pyedge.simulate(1800, seed=1, **scene)
     model, taught = guess(unlabelled(old), **settings), pyedge.train(old, "auditory", **settings)
-    assert measured(d_prime, model, new) > 0.9 * measured(d_prime, taught, new)
+    assert measured(scores_d_prime, model, new) > 0.9 * measured(scores_d_prime, taught, new)
     low, high = model.report.interval
     assert 1 / talkers < low < measured(accuracy, model, new) < high < low + 0.12
     assert pyedge.verify(model, new.crop(0, 60)).passed
@@ -81,7 +81,7 @@ def test_labelled_and_unlabelled_recordings_help_each_other():
             pyedge.simulate(seconds, seed=seconds, **scene) for seconds in (80, 900, 1500)
         )
         models = pyedge.train(short, "auditory"), guess([short, unlabelled(long)])
-        scores.append([measured(d_prime, model, new) for model in models])
+        scores.append([measured(scores_d_prime, model, new) for model in models])
         assert models[1].report.seconds > 970
     alone, together = np.mean(scores, axis=0)
     assert together > 1.15 * alone
@@ -130,7 +130,7 @@ def test_the_command_prints_an_interval_or_that_it_found_nothing(tmp_path):
     options = ("--unsupervised", "--preset", "auditory", "--steady", 0.95, "-o", tmp_path / "a.aad")
     assert "found nothing" in cli("train", tmp_path / "0.npz", *options).stdout
     shown = cli("train", tmp_path / "3.npz", *options).stdout
-    assert re.search(r"Estimated accuracy.*interval \d.* to \d", shown) and "switch time" in shown
+    assert re.search(r"Estimated accuracy.*% \[\d.*, \d", shown) and "switch time" in shown
     assert "found nothing" not in shown
     report = json.loads(cli("train", tmp_path / "3.npz", *options, "--json").stdout)
     assert tuple(report["interval"]) == pyedge.Model.load(tmp_path / "a.aad").report.interval

@@ -11,49 +11,51 @@ from pyedge import reference
 from pyedge.core.batch import block_of, decode
 from pyedge.design import Design, Timing
 from pyedge.evaluation.rivals import DECODERS, NETWORKS, Signals, Task
-from pyedge.evaluation.series import LENGTHS, Series, Windows, regroup
+from pyedge.evaluation.series import LENGTHS, Series, regroup
 from pyedge.evaluation.splits import Fold, Test
-from pyedge.hmm.guessing import guessing_accuracy
+from pyedge.heldout.judge import Windows
 from pyedge.model import Model
+from pyedge.recording import Recording
 from pyedge.reference import emission
+from pyedge.reference.activity import PAUSE
 from pyedge.reference.align import align
 from pyedge.reference.bandpass import bandpass
 from pyedge.reference.pearson import pearson
 from pyedge.training import train
-from pyedge.training.prepare import steady_labels, window_labels
+from pyedge.training.prepare import levels_of, steady_labels, window_labels
 
 LEAD_IN = 30.0  # seconds decoded before a test, in which filters and running levels settle
+_TOLD_LATER = "the decoder is no better|no p_switch holds|the design cannot show|repeats:"
 
 
 def run_fold(
     fold: Fold, settings: Mapping[str, Any], rivals: Sequence[str]
 ) -> list[tuple[int, Series]]:
-    """Each test's recording number and windows."""
-    given = fold.training
+    """Each test's recording number and windows, whose places are seconds of that recording."""
+    shortest = (settings.get("window") or 1) + 0.5  # what is left between repeats may be less
+    given = pieces = [r for r in fold.training if r.duration > shortest] or fold.training
     if settings.get("unsupervised"):  # the labels are there only to judge the result
         given = [replace(recording, attended=None) for recording in given]
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the decoder is no better")  # the evaluation will tell
-        warnings.filterwarnings("ignore", "no p_switch holds")
+        warnings.filterwarnings("ignore", _TOLD_LATER)
         model = train(given, **{**settings, "check_offset": False})
-    training = [_Decoded(model, Test(0, r)).signals() for r in fold.training] if rivals else []
-    timing = model.design.timing
-    decoded = ((test.number, _Decoded(model, _excerpt(test, timing))) for test in fold.tests)
+    training = [_Decoded(model, Test(0, r)).signals() for r in pieces] if rivals else []
+    decoded = ((test.number, _Decoded(model, test)) for test in fold.tests)
     return [(number, test.series(training, rivals)) for number, test in decoded if len(test.track)]
 
 
-def _excerpt(test: Test, timing: Timing) -> Test:
-    """The same windows, in no more of the recording than they and their lead-in need."""
+def _excerpt(test: Test, timing: Timing) -> tuple[Recording, float]:
+    """No more of the recording than the windows and their lead-in need, and its first second."""
     recording = test.recording
     window = timing.window_samples / recording.fs
     start = max((test.start - LEAD_IN) // window, 0) * window
     end = test.end + window + timing.delay * timing.factor / recording.fs
     if start == 0 and end >= recording.duration:
-        return test
+        return recording, 0.0
     part = recording.crop(start, end)
     if start:  # warnings give times
         part = replace(part, name=f"{recording.name or 'a recording'}, counting from {start:.0f} s")
-    return Test(test.number, part, test.start - start, test.end - start)
+    return part, start
 
 
 class _Decoded:
@@ -61,16 +63,30 @@ class _Decoded:
 
     def __init__(self, model: Model, test: Test) -> None:
         self._model, self._design, timing = model, model.design, model.design.timing
-        block = block_of(model, test.recording)
+        self._recording, self._start = _excerpt(test, timing)
+        block = block_of(model, self._recording)
         self._trace = reference.run(model.design, block.rows, block.gaps, model.output_scale[0])
-        track = decode(model, test.recording)
+        track = decode(model, self._recording)
 
-        middles = track.time - track.time[0] / 2
+        middles = self._start + track.time - track.time[0] / 2
         self._kept = (middles >= test.start) & (middles < test.end)
         self.track = track[self._kept]
-        self._recording = test.recording
-        self._labels = window_labels(test.recording, timing)[self._kept]
         self._sound = np.flatnonzero(np.repeat(self._kept, timing.window))  # its frames
+        self._envelopes = self._trace.decimated[self._sound, -model.talkers :]
+        self._activity = self._trace.activity[self._kept] * (self._levels(timing.window) > 0)
+        self._labels = window_labels(self._recording, timing)[self._kept]
+        self._labels[~self._activity.any(axis=1)] = 0
+
+    def _levels(self, size: int) -> np.ndarray:
+        return levels_of(regroup(self._envelopes, size), self._design.timing)
+
+    def _windows(self, evidence: np.ndarray, activity: np.ndarray, size: int) -> Windows:
+        """Of `size` frames each."""
+        timing, levels = self._design.timing, self._levels(size)
+        labels = steady_labels(regroup(self._labels.ravel(), size))
+        times = self._start + (self._sound + 0.5) * timing.factor / self._recording.fs
+        places, heard = regroup(times, size).mean(axis=1), activity * (levels > 0)
+        return Windows(evidence, labels, size / timing.rate, heard, places, levels=levels)
 
     def signals(self) -> Signals:
         timing, sections = self._design.timing, self._design.sections
@@ -101,12 +117,11 @@ class _Decoded:
         task = Task(
             track.correlations, track.evidence, seconds, design.emissions, signals, training
         )
-        active = self._trace.activity[self._kept] * track.has_evidence[:, None]
-        guessing = _guessing(design, active, signals.labels, design.timing.window)
+        active = self._activity * track.has_evidence[:, None]
         return Series(
-            Windows(track.evidence, signals.labels, seconds, guessing),
+            self._windows(track.evidence, active, design.timing.window),
             {
-                length: _at_length(design, x, y, usable, self._labels.ravel(), size)
+                length: self._windows(*_at_length(design, x, y, usable, size), size)
                 for length, size in sizes.items()
                 if 3 <= size <= len(x)
             },
@@ -117,13 +132,14 @@ class _Decoded:
             tuple(self._model.lags.tolist()),
             dict(zip(self._model.channels, _patterns(design, x[:, 0], signals.eeg).T, strict=True)),
             {name: (DECODERS | NETWORKS)[name].run(task) for name in rivals},
+            responses=self._model.responses,
         )
 
 
 def _at_length(
-    design: Design, x: np.ndarray, y: np.ndarray, usable: np.ndarray, labels: np.ndarray, size: int
-) -> Windows:
-    """Evidence on windows of `size` frames. A score's variance falls as the window grows, so
+    design: Design, x: np.ndarray, y: np.ndarray, usable: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Evidence and activity on windows of `size` frames. A score's variance falls as they grow, so
     the trained gain is scaled with it, and nothing is fitted to these windows."""
     windows = regroup(y * usable[:, None, None], size)
     correlations = pearson(regroup(x * usable[:, None], size), windows, design.hearing.uncentred)
@@ -132,20 +148,7 @@ def _at_length(
     weight = emission.weights(active, design.weigh_activity, cost)
     scores = emission.scores(design.filters.mix @ correlations, weight, cost)
     evidence = scores * design.emissions.gain * size / design.timing.window
-    steady = steady_labels(regroup(labels, size))
-    guessing = _guessing(design, active, steady, size)
-    return Windows(evidence, steady, size / design.timing.rate, guessing)
-
-
-def _guessing(design: Design, active: np.ndarray, labels: np.ndarray, size: int) -> float:
-    """The accuracy of noise on windows of `size` frames, given each talker's activity."""
-    talkers, cost = active.shape[1], design.hearing.loudness_cost
-    weight = emission.weights(active, design.weigh_activity, cost)[labels > 0]
-    # Of two talkers, the one who speaks still loses to the silent one half the time.
-    if talkers == 2 or not np.ptp(weight, axis=1).any():
-        return 1 / talkers
-    sigma = design.emissions.sigma * (design.timing.window / size) ** 0.5
-    return guessing_accuracy(weight, labels[labels > 0], sigma, cost)
+    return evidence, active * (active**2 >= PAUSE * design.hearing.allow_silence)
 
 
 def _patterns(design: Design, reconstruction: np.ndarray, eeg: np.ndarray) -> np.ndarray:

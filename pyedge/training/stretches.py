@@ -1,4 +1,4 @@
-"""Cut the training data into folds: whole trials, or else consecutive stretches."""
+"""The training data as stretches of consecutive windows, of which its folds are made."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,21 +7,23 @@ import numpy as np
 
 from pyedge.design import Timing
 from pyedge.errors import InputError
+from pyedge.heldout.folds import FOLDS, Steps
+from pyedge.heldout.repeats import Timeline
 from pyedge.training.eeg import FilteredEeg
 from pyedge.training.moments import Moments, lagged_moments, total
 from pyedge.training.prepare import TrainingSet, Trial, steady_labels
 
-FOLDS = 5
 FEWEST_WINDOWS = 10
 _PIECE_VALUES = 3 * 2**20  # of filtered EEG, which is all that exists at a time
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Consecutive windows of one trial."""
+    """Consecutive windows of one trial, which has this `number` on the timeline."""
 
     trial: Trial
     windows: slice
+    number: int = 0
 
     def pieces(self) -> list["Stretch"]:
         """Equal parts, each small enough to hold."""
@@ -29,15 +31,15 @@ class Stretch:
         values = count * self.trial.labels.shape[1] * self.trial.eeg.shape[1]
         parts = min(-(-values // _PIECE_VALUES), count)
         cuts = [start + count * n // parts for n in range(parts + 1)]
-        return [Stretch(self.trial, slice(*ends)) for ends in pairwise(cuts)]
+        return [Stretch(self.trial, slice(*ends), self.number) for ends in pairwise(cuts)]
 
     def signals(self, timing: Timing, taps: int) -> tuple[np.ndarray, np.ndarray]:
         """EEG from the first frame's first lag to the last frame's last, and envelopes from
         taps - 1 frames before the first. What precedes the recording is zero."""
         start, stop = self.windows.start * timing.window, self.windows.stop * timing.window
         return (
-            _padded(self.trial.eeg, start + timing.first_lag, stop + timing.delay),
-            _padded(self.trial.envelopes, start - taps + 1, stop),
+            padded(self.trial.eeg, start + timing.first_lag, stop + timing.delay),
+            padded(self.trial.envelopes, start - taps + 1, stop),
         )
 
     def moments(self, timing: Timing, taps: int) -> Moments:
@@ -51,8 +53,7 @@ class Stretch:
         return lagged_moments(eeg, attended, labels != 0, timing.lags)
 
 
-def make_folds(data: TrainingSet) -> list[list[Stretch]]:
-    """Never random segments: neighbouring samples are too alike to test each other."""
+def steps_of(data: TrainingSet, timeline: Timeline) -> Steps:
     scored = [(steady_labels(t.labels) != 0) & t.audible for t in data.trials]
     count = sum(int(s.sum()) for s in scored)
     if count < FEWEST_WINDOWS:
@@ -61,23 +62,28 @@ def make_folds(data: TrainingSet) -> list[list[Stretch]]:
             f"training needs {FEWEST_WINDOWS}, and works with some minutes. Check the labels, "
             "or shorten the window"
         )
-    trials = [(t, s) for t, s in zip(data.trials, scored, strict=True) if t.labels.any()]
-    balanced = max(int(s.sum()) for s in scored) <= count / 2
-    if len(trials) >= 3 and balanced:
-        groups = np.array_split(np.arange(len(trials)), min(FOLDS, len(trials)))
-        return [[Stretch(trials[i][0], slice(0, len(trials[i][1]))) for i in g] for g in groups]
-
-    folds: list[list[Stretch]] = [[] for _ in range(FOLDS)]
-    before = 0
-    for trial, counts in trials:
-        fold_of = np.minimum((before + np.cumsum(counts) - counts) * FOLDS // count, FOLDS - 1)
-        for fold in np.unique(fold_of):
-            windows = np.flatnonzero(fold_of == fold)
-            if trial.labels[windows].any():
-                folds[fold].append(Stretch(trial, slice(windows[0], windows[-1] + 1)))
-        before += int(counts.sum())
-    return folds
+    return Steps(timeline, dict(enumerate(scored)), data.timing.window_seconds)
 
 
-def _padded(values: np.ndarray | FilteredEeg, start: int, stop: int) -> np.ndarray:
-    return values[start:stop] if start >= 0 else np.pad(values[:stop], ((-start, 0), (0, 0)))
+def make_folds(data: TrainingSet, steps: Steps) -> tuple[list[list[Stretch]], str]:
+    """Whole trials if there are three or more, and else consecutive stretches. The words say what
+    was done about repeats."""
+    folds = steps.by_trial(FOLDS)
+    if folds is None or len(folds) < 3:
+        folds = steps.consecutive()
+    return [
+        [
+            Stretch(data.trials[number], windows, number)
+            for number, windows in folds.stretches(fold)
+            if data.trials[number].labels[windows].any()
+        ]
+        for fold in range(len(folds))
+    ], folds.remark
+
+
+def padded(values: np.ndarray | FilteredEeg, start: int, stop: int) -> np.ndarray:
+    """Rows `start` to `stop`, which are zero outside the recording."""
+    inside = values[max(start, 0) : max(stop, 0)]
+    before = min(max(-start, 0), stop - start)
+    after = stop - start - before - len(inside)
+    return np.pad(inside, ((before, after), (0, 0))) if before or after else inside

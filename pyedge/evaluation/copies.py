@@ -16,6 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
+from pyedge.heldout.repeats import find_peaks
 from pyedge.hmm.scores import Scores
 from pyedge.recording import Recording
 
@@ -26,7 +27,7 @@ _ALIKE = 0.97  # the correlation from which two channels are the same
 _MOST_OWNERS, _MOST_TRIES = 20, 20
 
 
-class Repeat(NamedTuple):
+class Copy(NamedTuple):
     """Two places in the list of sources, and a second in each at which they hold the same."""
 
     first: int
@@ -44,7 +45,7 @@ class _Fingerprint:
     marks: dict[int, tuple[float, float]]
 
 
-def find_repeats(sources: Sequence[Recording | Scores]) -> Iterator[Repeat]:
+def find_copies(sources: Sequence[Recording | Scores]) -> Iterator[Copy]:
     """Each pair that is equal, or shares upwards of half a minute of EEG or 40 rows of scores."""
     if len(sources) < 2:
         return
@@ -54,7 +55,7 @@ def find_repeats(sources: Sequence[Recording | Scores]) -> Iterator[Repeat]:
         values = source.eeg if isinstance(source, Recording) else source.values
         digest = hashlib.sha256(np.ascontiguousarray(values).data).digest()
         if originals.setdefault(digest, number) != number:
-            yield Repeat(originals[digest], number, (0.0, 0.0), True)
+            yield Copy(originals[digest], number, (0.0, 0.0), True)
         else:
             prints[number] = _of_eeg(source) if isinstance(source, Recording) else _of_table(source)
 
@@ -70,7 +71,7 @@ def find_repeats(sources: Sequence[Recording | Scores]) -> Iterator[Repeat]:
         for key in keys[:: len(keys) // _MOST_TRIES + 1]:
             if _are_alike(one, other, key):
                 seconds = one.marks[key][0] / one.rate, other.marks[key][0] / other.rate
-                yield Repeat(first, second, seconds, False)
+                yield Copy(first, second, seconds, False)
                 break
 
 
@@ -90,21 +91,13 @@ def _of_eeg(recording: Recording) -> _Fingerprint:
             continue
         slopes.append(np.clip(slope / usual, -5, 5).astype(np.float32))
 
-        peaks = _peaks(size, round(_PEAK_REACH * rate))
+        peaks = find_peaks(size, round(_PEAK_REACH * rate))
         if len(peaks) > _PEAK_GAPS:
             gaps = np.rint(np.diff(peaks) / rate / _GAP_STEP).astype(np.int64).clip(max=255)
             keys = sliding_window_view(gaps, _PEAK_GAPS) @ 256 ** np.arange(_PEAK_GAPS)
             spans = zip(peaks.tolist(), peaks[_PEAK_GAPS:].tolist(), strict=False)
             marks.update(zip(keys.tolist(), spans, strict=True))
     return _Fingerprint(np.transpose(slopes), rate, marks)
-
-
-def _peaks(values: np.ndarray, reach: int) -> np.ndarray:
-    """Where values are the largest within reach, to a fraction of a frame."""
-    is_peak = values == ndimage.maximum_filter1d(values, 2 * reach + 1)
-    at = np.flatnonzero(is_peak[1:-1] & (values[1:-1] > values[:-2])) + 1
-    rise, fall = values[at] - values[at - 1], values[at] - values[at + 1]
-    return np.asarray(at + (rise - fall) / (rise + fall) / 2)
 
 
 def _of_table(table: Scores) -> _Fingerprint:

@@ -6,7 +6,7 @@ import pytest
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.evaluation.repeats import find_repeats
+from pyedge.evaluation.copies import find_copies
 from pyedge.io import load_all
 from pyedge.io.convert import resampled
 from pyedge.io.scores import read_scores
@@ -38,7 +38,7 @@ COPIES = {
 def test_a_converted_and_cropped_copy_is_found_where_it_lies(source, change):
     whole = pyedge.load(data("near-ear/*.npz")[0]) if source == "real" else pyedge.simulate(100)
     copy = COPIES[change](whole.crop(33.3, 63.3))
-    (found,) = find_repeats([whole, pyedge.simulate(20, seed=9), copy])
+    (found,) = find_copies([whole, pyedge.simulate(20, seed=9), copy])
     assert (found.first, found.second, found.is_exact) == (0, 2, False)
     assert found.seconds[0] - found.seconds[1] == pytest.approx(33.3, abs=0.1)
 
@@ -46,18 +46,18 @@ def test_a_converted_and_cropped_copy_is_found_where_it_lies(source, change):
 def test_different_eeg_to_the_same_speech_is_no_repeat():
     listeners = load_all(data("near-ear/*.npz"))
     trials = [r.crop(start, start + 50) for r in listeners for start in range(0, 500, 50)]
-    assert not list(find_repeats(trials + load_all(data("two-talker/*.npz"))))
+    assert not list(find_copies(trials + load_all(data("two-talker/*.npz"))))
     with_sound = [
         replace(r, eeg=np.c_[r.eeg[:, :3], r.envelopes], channels=None) for r in listeners
     ]
-    assert not list(find_repeats(with_sound))
+    assert not list(find_copies(with_sound))
 
 
 def test_score_tables_are_found_cropped_rounded_and_with_talkers_swapped():
     tables = [read_scores(path) for path in data("scores/*.csv")]
-    assert not list(find_repeats(tables))
+    assert not list(find_copies(tables))
     part = pyedge.Scores(tables[3].time[:99], tables[3].values[500:599, ::-1])
-    (found,) = find_repeats([*tables, replace(part, values=part.values.round(3))])
+    (found,) = find_copies([*tables, replace(part, values=part.values.round(3))])
     assert (found.first, found.second, found.seconds[0] - found.seconds[1]) == (3, 8, 500)
 
 
