@@ -19,8 +19,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-PRECISION = 0.02  # seconds within which a sample counts as placed
-_MARK_SECONDS = 0.25
+from pyedge.acquisition.clock import MARK_SECONDS, PRECISION, earliest
+
 _FINEST_STEP = 0.003  # timestamps are commonly rounded to milliseconds
 
 
@@ -59,13 +59,13 @@ class Arrivals:
             last &= np.diff(section, append=-1) == 0
         ends = np.flatnonzero(last)
 
-        rows = max(min(round(_MARK_SECONDS / period), len(index) // 8), 1)
+        rows = max(min(round(MARK_SECONDS / period), len(index) // 8), 1)
         begins = np.diff(times[ends], prepend=-np.inf) > lump + period + PRECISION
         begins |= np.diff(ends // rows, prepend=-1) > 0
         begins |= np.diff(section[ends], prepend=-1) > 0
         lateness = times[ends]
         lateness -= index[ends] * period
-        marks = ends[_earliest(lateness, np.flatnonzero(begins))]
+        marks = ends[earliest(lateness, np.flatnonzero(begins))]
         return Arrivals(index, times, section, ends, marks, lump, packet if size > 1 else 0)
 
     def lateness(self, rows: np.ndarray | slice, period: float) -> np.ndarray:
@@ -81,7 +81,7 @@ class Arrivals:
         return max(period * max(1.3 * self.grain, 0.6), _FINEST_STEP)
 
     def rough_period(self) -> float | None:
-        """Seconds per sample from neighbouring marks, leaving out pairs with a step between."""
+        """Seconds per sample from neighbouring marks: enough to find the runs by."""
         places, seconds = (
             np.diff(v[self.marks])[self._neighbours] for v in (self.index, self.times)
         )
@@ -97,12 +97,3 @@ class Arrivals:
     @property
     def _neighbours(self) -> np.ndarray:
         return np.diff(self.section[self.marks]) == 0
-
-
-def _earliest(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """The place of the least value in each of the groups that begin at `starts`."""
-    if len(starts) == 0:
-        return starts
-    least = np.repeat(np.minimum.reduceat(values, starts), np.diff(starts, append=len(values)))
-    found = np.flatnonzero(values == least)
-    return np.asarray(found[found.searchsorted(starts)])

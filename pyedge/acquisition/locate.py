@@ -7,7 +7,7 @@ both runs, or to neither, have no known time, unless the counter jumps among the
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION
+from pyedge.acquisition.clock import PRECISION
 from pyedge.acquisition.runs import HICCUP, Run, Runs
 
 

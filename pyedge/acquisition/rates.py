@@ -1,8 +1,9 @@
-"""Sample rates from timestamps alone."""
+"""What a source would state as its sample rate, from its timestamps alone."""
 
 import numpy as np
 
 _USUAL_RATES = (64, 100, 125, 128, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+_LONGEST_LUMP = 1.0  # seconds; a longer step is a pause
 _USUAL_ERROR = 0.012  # of an amplifier's clock; half the way from 250 to 256 Hz
 
 
@@ -28,15 +29,13 @@ def grid_index(times: np.ndarray) -> np.ndarray | None:
     return index
 
 
-def fitted_rate(index: np.ndarray, times: np.ndarray) -> float | None:
-    """Samples per second by least squares; None if the times do not move forward."""
-    places = index - index.mean()
-    product = float(places @ times - places.sum() * times.mean())
-    return float(places @ places) / product if product > 0 else None
-
-
 def rough_rate(times: np.ndarray) -> float | None:
     """Rows per second over most stretches, whatever the lumps and pauses."""
+    steps = np.diff(times)
+    if (odd := np.abs(steps) > _LONGEST_LUMP).any() and (steps > 0).any():
+        # Some files have only whole seconds, or a row every few.
+        odd &= np.abs(steps) > 3 * np.quantile(steps[steps > 0], 0.9, method="lower")
+        times = np.cumsum(np.r_[0, steps[~odd]])
     span = min(max(len(times) // 8, 1), 4096)
     for rows in (span, len(times) - 1):
         if (

@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION
+from pyedge.acquisition.clock import PRECISION
 from pyedge.acquisition.counters import DAISY, Counter, keeps_pace, recognise
 from pyedge.acquisition.daisy import BANK, HalfRowMender
 from pyedge.acquisition.gaps import LONGEST_FILLED_SECONDS, fill_short_gaps
-from pyedge.acquisition.timebase import Break, Timeline, place
+from pyedge.acquisition.timebase import Break, Timeline, place, stated_rate
 from pyedge.errors import InputError, warn
+from pyedge.inputs.arrays import MAX_FS, MIN_FS
 from pyedge.recording import Event, Recording
 
 _MAX_VALUES = 2**30
 _USUAL_CLOCK_ERROR = 0.005  # which users of a Cyton report
+_WRONG_RATE = 0.05  # more than any clock drifts
 _BREAKS_NAMED = 3
 
 
@@ -66,22 +68,54 @@ def restore_counted(
     counts: np.ndarray | None,
     times: np.ndarray | None,
     expected: Counter | None = None,
+    *,
+    is_told: bool = False,
 ) -> Recording:
-    """`restore` by a column of counts and one of times, as far as either makes sense."""
+    """`restore` by a column of counts and one of times, as far as either makes sense.
+
+    is_told: the user gave the rate, so that the times cannot overrule it
+    """
     if times is not None and not (np.isfinite(times).all() and np.ptp(times) > 0):
         times = None
     counter = None if counts is None else recognise(counts, expected)
-    if counts is None or counter is None:
-        return restore(rows, place(len(rows.eeg), rows.fs, times=times))
-    if times is not None and not keeps_pace(counter, counts, times, rows.fs):
-        times = counter.packet_times(counts, times)
-        return restore(rows, place(len(rows.eeg), rows.fs, times=times))
-
-    if counter == DAISY and rows.eeg.shape[1] == 2 * BANK:
+    if counts is not None and counter == DAISY and rows.eeg.shape[1] == 2 * BANK:
         skipped, counts = HalfRowMender().mend(rows.eeg, counts)
         rows = rows.crop(skipped / rows.fs, np.inf)
         times = None if times is None else times[skipped:]
-    return restore(rows, place(len(rows.eeg), rows.fs, counter, counts, times))
+    return restore(*placed(rows, counter, counts, times, is_told))
+
+
+def placed(
+    rows: Recording,
+    counter: Counter | None,
+    counts: np.ndarray | None,
+    times: np.ndarray | None,
+    is_told: bool,
+) -> tuple[Recording, Timeline]:
+    """The rows and their timeline, at another rate if steady times plainly refute the stated."""
+
+    def at(fs: float) -> Timeline:
+        if not counter or counts is None or times is None or keeps_pace(counter, counts, times, fs):
+            return place(len(rows.eeg), fs, counter, counts, times)
+        return place(len(times), fs, times=counter.packet_times(counts, times))
+
+    timeline = at(rows.fs)
+    if is_told or times is None or not _is_refuted(rows.fs, timeline):
+        return rows, timeline
+    fs = stated_rate(float(timeline.rate or 0), times)
+    if not MIN_FS <= fs <= MAX_FS or _is_refuted(fs, other := at(fs)) or other.wander > PRECISION:
+        return rows, timeline
+    warn(
+        f"{rows.name}: it states {rows.fs:g} Hz, but its timestamps say {fs:g} Hz; taking that. "
+        "--fs overrules it"
+    )
+    events = [Event(second * rows.fs / fs, label) for second, label in rows.events]
+    return replace(rows, fs=fs, events=events), other
+
+
+def _is_refuted(fs: float, timeline: Timeline) -> bool:
+    rate, samples = timeline.rate or fs, timeline.index[-1]
+    return bool(abs(rate / fs - 1) > _WRONG_RATE and samples > 2 * max(rate, fs))
 
 
 def unix_seconds(times: np.ndarray) -> np.ndarray:
@@ -103,7 +137,7 @@ def warn_of_no_clock(recording: Recording) -> None:
 
 def _remarks(timeline: Timeline, fs: float, rate: float, missing: int, fill: bool) -> list[str]:
     remarks, index = [], timeline.index
-    if timeline.rate and abs(timeline.rate / fs - 1) > 0.05 and index[-1] > 2 * fs:
+    if _is_refuted(fs, timeline):
         remarks.append(f"it states {fs:g} Hz, but its timestamps say {timeline.rate:.1f} Hz")
 
     stops = [b for b in timeline.breaks if b.cause in ("pause", "restart") and b.measured]
@@ -136,8 +170,8 @@ def _remarks(timeline: Timeline, fs: float, rate: float, missing: int, fill: boo
         )
     if set_back := [b for b in timeline.breaks if b.cause == "clock"]:
         remarks.append(
-            f"its clock was set back at {moments(set_back)}. The samples are taken to go on "
-            "unbroken; if they do not, later times may be early by any amount"
+            f"its clock leapt forward or was set back at {moments(set_back)}. The samples are "
+            "taken to go on unbroken; if they do not, later times may be early by any amount"
         )
     if timeline.wander > PRECISION:
         remarks.append(

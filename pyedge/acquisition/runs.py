@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION, Arrivals
+from pyedge.acquisition.arrivals import Arrivals
+from pyedge.acquisition.clock import PRECISION, STRETCH, Clock, floors
 
 HICCUP = 0.25  # seconds for which a busy host may hold any row back
-_MEMORY = 40  # marks over which the floor is followed, about ten seconds
 _ENOUGH = 8  # marks of which at least one will be on time
 
 
@@ -48,20 +48,12 @@ class Runs:
 
     def floors(self, run: Run) -> np.ndarray:
         """The floor of a run, about every ten seconds."""
-        return _floors(self.lateness(run.marks))
+        return floors(self.lateness(run.marks))
 
     def fitted_period(self) -> float:
-        """The slope that all runs share, by least squares on the marks that were on time."""
-        products = squares = 0.0
-        for run in self.runs:
-            lateness = self.lateness(run.marks)
-            floor = _floors(lateness)[_stretches(len(lateness))]
-            prompt = lateness <= floor + self.tolerance + min(self.jitter, PRECISION)
-            places = self.arrivals.index[run.marks[prompt]].astype(np.float64)
-            places -= places.mean()
-            products += float(places @ (lateness - run.floor)[prompt])
-            squares += float(places @ places)
-        return self.period + products / squares if squares else self.period
+        marks = [(self.arrivals.index[r.marks], self.arrivals.times[r.marks]) for r in self.runs]
+        tolerance = self.tolerance + min(self.jitter, PRECISION)
+        return Clock(1 / self.period).fit(marks, tolerance).period if marks else self.period
 
     def _steps(self) -> list[int]:
         """The marks with which new runs begin."""
@@ -76,11 +68,11 @@ class Runs:
             for n, (value, floor, count) in enumerate(
                 zip(own.tolist(), ahead.tolist(), support.tolist(), strict=True)
             ):
-                level = min(recent[-_MEMORY:], default=np.inf)
+                level = min(recent[-STRETCH:], default=np.inf)
                 # One late mark proves nothing: it may be a hiccup, or a lump cut short by a pause.
                 lone = count == 1 and (arrivals.lump > PRECISION or floor < level + HICCUP)
                 rises = floor > level + self._threshold(count) and not lone
-                falls = n == 0 and own[:_MEMORY].min() < level - self._threshold(len(recent))
+                falls = n == 0 and own[:STRETCH].min() < level - self._threshold(len(recent))
                 if recent and (rises or falls):
                     steps.append(first + n)
                     recent = []
@@ -92,7 +84,7 @@ class Runs:
 
     def _run(self, marks: np.ndarray) -> Run:
         lateness = self.lateness(marks)
-        floor, count = float(np.median(_floors(lateness))), len(marks)
+        floor, count = float(np.median(floors(lateness))), len(marks)
         # A lone mark may have waited for as long as the rows that came with it.
         times = self.arrivals.times[: marks[0] + 1]
         together = int(np.r_[times[::-1][:10_000] > times[-1] - self.period / 2, False].argmin())
@@ -120,13 +112,3 @@ class Runs:
         return (
             [] if -self._smallest <= wait <= self.usual_wait + self._smallest else [self._run(rows)]
         )
-
-
-def _stretches(marks: int) -> np.ndarray:
-    """The stretch to which each mark belongs; all have `_MEMORY` marks or somewhat more."""
-    return np.arange(marks) * max(marks // _MEMORY, 1) // marks
-
-
-def _floors(lateness: np.ndarray) -> np.ndarray:
-    starts = np.flatnonzero(np.diff(_stretches(len(lateness)), prepend=-1))
-    return np.asarray(np.minimum.reduceat(lateness, starts))

@@ -9,8 +9,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION
-from pyedge.acquisition.clock import Clock
+from pyedge.acquisition.clock import PRECISION, Clock
 from pyedge.acquisition.counters import DAISY, Counter, keeps_pace, recognise
 from pyedge.acquisition.daisy import BANK, HalfRowMender
 from pyedge.acquisition.timebase import by_clock

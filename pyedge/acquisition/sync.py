@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION
+from pyedge.acquisition.clock import PRECISION
 from pyedge.errors import InputError, warn
 from pyedge.recording import MAX_SLIP, Recording
 
 _LABELS_NAMED = 12
+_FURTHEST_SECONDS = 600  # by which a marker may precede the EEG, or follow it
 
 
 def fit_sync(recording: Recording, ties: Sequence[tuple[str, float]]) -> tuple[float, float]:
@@ -52,6 +53,22 @@ def fit_sync(recording: Recording, ties: Sequence[tuple[str, float]]) -> tuple[f
     return start, pace - 1
 
 
+def on_another_clock(seconds: Sequence[float], recording: Recording) -> str:
+    """Words that follow "the markers", if all lie too far from the EEG to be on its clock."""
+    nearest = min((max(-t, t - recording.duration) for t in seconds), default=0.0)
+    if nearest <= _FURTHEST_SECONDS:
+        return ""
+    return (
+        f"are on another clock than the EEG: the nearest lies {nearest:.6g} s outside it. Their "
+        "times cannot be used; give --offset and --labels in seconds of the EEG"
+    )
+
+
+def require_same_clock(seconds: Sequence[float], recording: Recording) -> None:
+    if far := on_another_clock(seconds, recording):
+        raise InputError(f"the markers {far}")
+
+
 def known_labels(recording: Recording) -> str:
     """The labels of a recording's events, for a message."""
     labels = list(dict.fromkeys(label for _, label in recording.events))
@@ -82,6 +99,7 @@ def seconds_of_events(names: list[str], recording: Recording) -> Iterator[float]
             )
         else:
             turn, turns[name] = turns[name], turns[name] + 1
+        require_same_clock([found[turn]], recording)
         yield found[turn]
 
 

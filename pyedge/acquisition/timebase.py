@@ -5,21 +5,22 @@ say only when a row arrived. So rows are counted within an unbroken run, the rat
 within runs, and each run is placed by the clock.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION, Arrivals
+from pyedge.acquisition.arrivals import Arrivals
+from pyedge.acquisition.clock import LONGEST_GAP_SECONDS, PRECISION, Clock
 from pyedge.acquisition.counters import Counter
 from pyedge.acquisition.locate import locate_break
-from pyedge.acquisition.rates import fitted_rate, grid_index, rough_rate, rounded_rate
+from pyedge.acquisition.rates import grid_index, rough_rate, rounded_rate
 from pyedge.acquisition.runs import Runs
-from pyedge.errors import InputError
 from pyedge.inputs.arrays import MAX_FS, MIN_FS
 
-LONGEST_GAP_SECONDS = 3600
+_MOST_MARKS = 5000
 _PLAUSIBLE = 0.25  # timestamps further than this from the stated rate place nothing
 _SET_BACK_SECONDS = 0.25  # stamps that fall by less may only wobble
 _LONGEST_CLAIM_SECONDS = 10  # that a counter is believed with no clock to confirm it
@@ -33,7 +34,7 @@ class Break:
 
     cause: "loss" of whole turns of the counter; a "pause" through which the counter stood
         still; a "restart" of the counter; a "gap", which no counter explains; or the host's
-        "clock" being set back
+        "clock" being set back, or forward by over an hour
     row: the first row after it
     measured: whether the source says how long it lasted
     """
@@ -65,6 +66,23 @@ class Timeline:
         """Of rows whose places are known exactly."""
         return Timeline(index, np.ones(len(index), bool))
 
+    def samples_at(self, moments: Sequence[float], stamps: np.ndarray, fs: float) -> list[float]:
+        """Where the rows' (rows,) `stamps` were at these moments, which are in the order in which
+        they came. Where the clock was set, each goes by the part in which it lies or is nearest."""
+        rate, sets = self.rate or fs, [b.row for b in self.breaks if b.cause == "clock"]
+        if not sets:
+            return [(moment - self.origin) * rate for moment in moments]
+        parts = list(zip(np.split(stamps, sets), np.split(self.index, sets), strict=True))
+        origins = np.array([(own - index / rate).min() for own, index in parts])
+        first, last = np.transpose([index[[0, -1]] for _, index in parts])
+        found = [-np.inf]
+        for moment in moments:
+            places = (moment - origins) * rate
+            outside = np.maximum(np.maximum(first - places, places - last), 0)
+            outside += (last[-1] + 1) * (places < found[-1])  # a clock set back has them twice
+            found.append(float(places[outside.argmin()]))
+        return found[1:]
+
     def with_pauses(self, pauses: dict[int, int]) -> "Timeline":
         """With so many samples missing before each of these rows, whatever the counter said."""
         advances = np.diff(self.index, prepend=0)
@@ -84,10 +102,6 @@ def place(
     """The timeline of rows with these (rows,) counts and arrival times; either may be missing."""
     if times is not None and not (np.isfinite(times).all() and np.ptp(times) > 0):
         times = None
-    origin = 0.0 if times is None else float(times[0])
-    if times is not None and counter is None and (index := grid_index(times)) is not None:
-        return replace(Timeline.at(index), rate=fitted_rate(index, times - origin), origin=origin)
-
     advances, starting = np.broadcast_to(np.int64(1), rows), np.broadcast_to(False, rows)
     if counter is not None and counts is not None:
         advances = np.r_[1, counter.advances(counts.astype(np.int64))]
@@ -95,10 +109,29 @@ def place(
         times = None if times is None else counter.packet_times(counts, times)
     if times is None:
         return _by_counter(advances, starting, fs)
+    origin = float(times[0])
+    if counter is None and (exact := _by_exact_stamps(times - origin, fs)):
+        return replace(exact, origin=origin)
     timeline = by_clock(advances, starting, times - origin, fs, counter)
     if not (timeline.rate and abs(timeline.rate / fs - 1) < _PLAUSIBLE):
         timeline = replace(_by_counter(advances, starting, fs), rate=timeline.rate)
     return replace(timeline, origin=origin + timeline.origin)
+
+
+def _by_exact_stamps(times: np.ndarray, fs: float) -> Timeline | None:
+    """None unless the times are those of the samples, and not mere arrival times."""
+    times, was_set = _unset(np.broadcast_to(np.int64(1), len(times)), times, fs)
+    if (index := grid_index(times)) is None:
+        return None
+    breaks = [Break("clock", int(row), False) for row in np.flatnonzero(was_set)]
+    return replace(Timeline.at(index), rate=_rate_through(index, times, fs), breaks=breaks)
+
+
+def _rate_through(index: np.ndarray, times: np.ndarray, fs: float) -> float | None:
+    """If no row came late; None if the times do not move forward."""
+    every = len(index) // _MOST_MARKS + 1
+    period = Clock(fs).fit([(index[::every], times[::every])]).period
+    return 1 / period if period > 1e-9 / fs else None
 
 
 def _by_counter(advances: np.ndarray, starting: np.ndarray, fs: float) -> Timeline:
@@ -126,12 +159,9 @@ def by_clock(
     fit_rate: false if `fs` is the true rate already
     smallest: seconds below which no step of the clock counts
     """
-    set_back = _set_back(advances, times, fs)
-    if set_back.any():
-        falls = np.diff(times, prepend=times[0]) - advances / fs
-        times = times - np.cumsum(np.where(set_back, falls, 0))
+    times, was_set = _unset(advances, times, fs)
     index = np.cumsum(advances) - advances[0]
-    section = np.cumsum(set_back | (advances > 1 + PRECISION * fs), dtype=np.int32)
+    section = np.cumsum(was_set | (advances > 1 + PRECISION * fs), dtype=np.int32)
     section -= section[0]
     arrivals = Arrivals.of(index, times, section, 1 / fs, counter.samples if counter else 1)
 
@@ -141,12 +171,13 @@ def by_clock(
     if period and fit_rate:
         runs = Runs(arrivals, _settled_period(runs, 1 / fs), smallest)
     if not runs.runs or (period is None and len(runs.runs) == 1):
-        return replace(_by_counter(advances, starting, fs), rate=fitted_rate(index, times))
-    return _Joiner(runs, advances, starting, set_back, counter).timeline()
+        return replace(_by_counter(advances, starting, fs), rate=_rate_through(index, times, fs))
+    return _Joiner(runs, advances, starting, was_set, counter).timeline()
 
 
-def _set_back(advances: np.ndarray, times: np.ndarray, fs: float) -> np.ndarray:
-    """(rows,) where the clock was set back: its stamps fall far, or fall and stay down."""
+def _unset(advances: np.ndarray, times: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
+    """The times as if the clock had never been set, and (rows,) where it was: where its stamps
+    fall far, fall and stay down, or leap further than any pause."""
     falls = np.r_[0, -np.diff(times)]
     found, second = falls > _SET_BACK_SECONDS, round(fs)
     small = np.flatnonzero((falls > 1.5 * PRECISION) & ~found)
@@ -155,7 +186,10 @@ def _set_back(advances: np.ndarray, times: np.ndarray, fs: float) -> np.ndarray:
             near = slice(row - second, row + second)
             lateness = times[near] - np.cumsum(advances[near]) / fs
             found[row] = lateness[:second].min() - lateness[second:].min() > 0.75 * falls[row]
-    return np.asarray(found)
+    found |= falls < -LONGEST_GAP_SECONDS
+    if found.any():
+        times = times + np.cumsum(np.where(found, falls + advances / fs, 0))
+    return times, found
 
 
 def _settled_period(runs: Runs, nominal: float) -> float:
@@ -174,10 +208,10 @@ class _Joiner:
         runs: Runs,
         advances: np.ndarray,
         starting: np.ndarray,
-        set_back: np.ndarray,
+        was_set: np.ndarray,
         counter: Counter | None,
     ) -> None:
-        self._runs, self._counter, self._set_back = runs, counter, set_back
+        self._runs, self._counter, self._was_set = runs, counter, was_set
         claims = np.diff(runs.arrivals.section, prepend=0) > 0
         self._jumps = None if counter is None else claims | (starting & (advances > 1))
 
@@ -190,7 +224,7 @@ class _Joiner:
 
         for old, new in pairwise(runs.runs):
             between = slice(int(old.marks[-1]) + 1, int(new.marks[0]) + 1)
-            if self._set_back[between].any():  # only the counter can say what happened there
+            if self._was_set[between].any():  # only the counter can say what happened there
                 origin += new.floor - old.floor
                 continue
             step = new.first - old.last
@@ -198,8 +232,6 @@ class _Joiner:
             first, row = locate_break(runs, old, new, self._jumps, turns is not None)
             jump = round((new.floor - origin) / period) - shift if turns is None else turns
             jump = max(jump, int(counted[first - 1] - counted[row]) + 1)
-            if (jump + counted[row] - counted[first - 1]) * period > LONGEST_GAP_SECONDS:
-                raise InputError(f"the timestamps jump by {step:.0f} s; split the run there")
             placed[first:row], shifts[row], shift = False, shifts[row] + jump, shift + jump
             breaks.append(Break(self._cause(first, row, turns), row))
             starts.append(row)
@@ -210,7 +242,7 @@ class _Joiner:
 
         if breaks and runs.runs[0].slack > PRECISION and breaks[0].cause != "loss":
             placed[: breaks[0].row] = False
-        breaks += [Break("clock", int(row), False) for row in np.flatnonzero(self._set_back)]
+        breaks += [Break("clock", int(row), False) for row in np.flatnonzero(self._was_set)]
         index = np.add(np.cumsum(shifts, out=shifts), counted, out=shifts)
         if breaks:
             index, placed = _rising(index, placed)
@@ -253,5 +285,10 @@ def nominal_rate(times: np.ndarray) -> float | None:
     rough = rough_rate(times)
     if rough is None or not MIN_FS / 2 < rough < 2 * MAX_FS:
         return rough
-    measured = place(len(times), rough, times=times).rate or rough
-    return rounded_rate(measured, float(np.ptp(times)), exact=grid_index(times) is not None)
+    return stated_rate(place(len(times), rough, times=times).rate or rough, times)
+
+
+def stated_rate(measured: float, times: np.ndarray) -> float:
+    """The rate that a source would state, if these times gave this one."""
+    exact = grid_index(_unset(np.ones(len(times)), times - times[0], measured)[0]) is not None
+    return rounded_rate(measured, len(times) / measured, exact)

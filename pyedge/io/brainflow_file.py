@@ -80,7 +80,9 @@ def read_brainflow(text: Text, layout: Layout, boards: list[str], options: Optio
     eeg = table.take([first + row for row in kind.eeg_rows])
     eeg *= kind.microvolts
     came = Recording(eeg, fs, events=events, name=name, amplifier=board)
-    recording = restore_counted(came, counts if kind.counter else None, times, kind.counter)
+    recording = restore_counted(
+        came, counts if kind.counter else None, times, kind.counter, is_told=True
+    )
     return checked_cyton(recording) if is_cyton else recording
 
 

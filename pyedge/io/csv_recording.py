@@ -71,7 +71,7 @@ def read_csv(text: Text, layout: Layout, options: Options) -> Recording:
     rows = Recording(values, fs, envelopes, labels, names, events=events, name=name)
     if names is None and options.channels is not None:
         rows = replace(rows, channels=[f"ch{n + 1}" for n in chosen])
-    return restore_counted(rows, counts, times)
+    return restore_counted(rows, counts, times, is_told=bool(options.fs))
 
 
 def _signal_columns(table: Table, taken: set[int | None]) -> list[int]:

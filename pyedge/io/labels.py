@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from pyedge.acquisition.arrivals import PRECISION
-from pyedge.acquisition.sync import known_labels, same_label
+from pyedge.acquisition.clock import PRECISION
+from pyedge.acquisition.sync import known_labels, require_same_clock, same_label
 from pyedge.disk.files import PathArg, reading
 from pyedge.errors import InputError, require_choice, warn
 from pyedge.inputs.arrays import MAX_TALKERS, warn_if_counted_from_zero
@@ -41,6 +41,7 @@ def labels_from_events(
     labels = np.zeros(len(recording.eeg), np.int8)
     for (second, _), talker in zip(recording.events, _talkers_of(found, words), strict=True):
         if talker != _NO_TALKER:
+            require_same_clock([second], recording)
             labels[max(round(second * recording.fs), 0) :] = talker
     return labels
 

@@ -81,9 +81,8 @@ def read_gui(text: Text, options: Options) -> Recording:
         name=name,
         amplifier="ganglion" if channels == 4 else "cyton",
     )
-    return checked_cyton(
-        restore_counted(came, counts, times, _OLD_GANGLION if channels == 4 and spare < 8 else None)
-    )
+    expected = _OLD_GANGLION if channels == 4 and spare < 8 else None
+    return checked_cyton(restore_counted(came, counts, times, expected, is_told=bool(options.fs)))
 
 
 def _is_sample(line: str) -> bool:

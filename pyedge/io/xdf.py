@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pyedge.acquisition.counters import recognise, telling_counts
-from pyedge.acquisition.restore import restore
-from pyedge.acquisition.timebase import nominal_rate, place
+from pyedge.acquisition.restore import placed, restore
+from pyedge.acquisition.sync import on_another_clock
+from pyedge.acquisition.timebase import nominal_rate
 from pyedge.acquisition.triggers import trigger_events
 from pyedge.errors import InputError, optional_import, warn
 from pyedge.io import channels
@@ -33,7 +34,7 @@ def read_xdf(path: Path, options: Options) -> Recording:
         values, times = np.asarray(stream["time_series"], float), np.asarray(stream["time_stamps"])
         stated = float(_text(stream["info"], "nominal_srate") or 0)
         signals = _signals(stream["info"], values.shape[1])
-        marks = [mark for other in streams if other is not stream for mark in _marks(other)]
+        marks = [(_text(s["info"], "name"), _marks(s)) for s in streams if s is not stream]
     if complaints:
         warn(f"{path}: parts of it are damaged or cut short; reading the rest")
     fs = options.fs or stated or nominal_rate(times)
@@ -57,10 +58,17 @@ def read_xdf(path: Path, options: Options) -> Recording:
         name=name,
     )
     counts = telling_counts(counts for kind, counts in others if kind == COUNTER)
-    timeline = place(len(times), fs, None if counts is None else recognise(counts), counts, times)
-    recording, pace = restore(rows, timeline), (timeline.rate or fs) / fs
-    events = [Event((time - timeline.origin) * pace, label) for time, label in marks]
-    return replace(recording, events=recording.events + events)
+    counter = None if counts is None else recognise(counts)
+    rows, timeline = placed(rows, counter, counts, times, is_told=bool(options.fs))
+    recording = restore(rows, timeline)
+    events = list(recording.events)
+    for source, own in marks:
+        places = timeline.samples_at([time for time, _ in own], times, rows.fs)
+        found = [Event(n / rows.fs, label) for n, (_, label) in zip(places, own, strict=True)]
+        if far := on_another_clock([event.second for event in found], recording):
+            warn(f"{path}: the markers of {source} {far}")
+        events += found
+    return replace(recording, events=events)
 
 
 def _chosen_stream(streams: list[Any], wanted: str | int | None) -> Any:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy import ndimage
 
-from pyedge import InputError
 from pyedge.acquisition.counters import BYTE, DAISY, GANGLION, Counter, keeps_pace, recognise
 from pyedge.acquisition.timebase import nominal_rate, place
 
@@ -88,6 +88,22 @@ def test_every_sample_lands_within_20_ms_or_is_flagged(rows):
     assert (np.diff(timeline.index[timeline.placed]) > 0).all()
     # Flagging everything would pass too, so a break may cost only the lumps beside it.
     assert (~timeline.placed).sum() <= 3.5 * rows.fs * len(timeline.breaks)
+
+
+@given(SCENES, st.floats(0.1, 0.9), st.sampled_from([-86_400, -3600, -7, 4000, 200_000]))
+def test_that_holds_through_a_leap_of_the_clock_and_without_a_stated_rate(rows, share, leap):
+    """A pause at the very moment of a leap leaves no trace, so the leap comes between events."""
+    steps, lateness = np.diff(rows.taken), rows.arrival - rows.arrival[0] - rows.taken
+    troubled = (steps > 2 / rows.fs) | (lateness[1:] > 0.6)
+    calm = ~ndimage.maximum_filter1d(troubled, round(2.5 * rows.fs), mode="constant", cval=True)
+    choices = np.flatnonzero(calm & (np.diff(rows.arrival) > 0)) + 1
+    assume(len(choices))
+    rows.arrival[choices[int(share * len(choices))] :] += leap
+    timeline = rows.place()
+    assert errors(rows, timeline).max() <= 0.02
+    assert "clock" in [b.cause for b in timeline.breaks]
+    assert (~timeline.placed).sum() <= 3.5 * rows.fs * len(timeline.breaks)
+    assert nominal_rate(rows.arrival) == pytest.approx(rows.fs, rel=0.045)
 
 
 @pytest.mark.parametrize("lumps", [0, 0.5])
@@ -172,9 +188,13 @@ def test_one_garbled_count_is_no_loss():
     assert np.array_equal(place(500, 250, BYTE, counts).index, np.arange(500))
 
 
-def test_a_jump_of_hours_is_refused():
-    with pytest.raises(InputError, match="jump by 7200 s"):
-        amplifier([(5, "pause", 7200)]).place()
+@pytest.mark.parametrize("counter", [None, BYTE])
+@pytest.mark.parametrize("lumps", [0, 0.2])
+def test_a_leap_of_hours_is_taken_for_the_clock_being_set(counter, lumps):
+    rows = amplifier([(5, "pause", 7200)], counter=counter, lumps=lumps)
+    timeline = rows.place()
+    assert np.array_equal(timeline.index, np.arange(2500))
+    assert [(b.cause, b.row, b.measured) for b in timeline.breaks] == [("clock", 1250, False)]
 
 
 @pytest.mark.parametrize(
