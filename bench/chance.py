@@ -105,7 +105,7 @@ def coverage(d_prime: float, count: int, runs: int) -> list[float]:
 
     seconds = np.mean([figures(10**6 + seed, 20_000)[0] for seed in range(50)])
     truth = np.array([stats.norm.cdf(d_prime), d_prime, seconds])
-    low, high = np.moveaxis([figures(seed, count)[1] for seed in range(runs)], 2, 0)
+    low, high = np.array([figures(seed, count)[1] for seed in range(runs)]).transpose(2, 0, 1)
     return list(((low <= truth) & (truth <= high)).mean(axis=0))
 
 

@@ -129,8 +129,8 @@ def _selection(
             _candidate(fold, candidates[name]) for fold, name in zip(folds, winners, strict=True)
         ]
         running = [pool.submit(run_fold, fold, settings, ()) for fold, settings in jobs]
-        parts = [job.result()[0][1] for job in running]
-        joined.append(on_timeline(parts, 0, folds[0].listener, plan))
+        tested = [job.result()[0][1] for job in running]
+        joined.append(on_timeline(tested, 0, folds[0].listener, plan))
     nested = [_fair_row("each fold's winner", _assessed(joined))]
     nested.append(_fair_row("the same, with robust emissions", _assessed(map(_robust, joined))))
     rows = [[name, *(f"{d:.3f}" for d in scores)] for name, scores in inner.items()]
@@ -218,7 +218,7 @@ def _simulated_minutes() -> str:
 
 
 def report() -> str:
-    warnings.filterwarnings("ignore", "repeats:")
+    warnings.filterwarnings("ignore", "held out:")
     recordings = [pyedge.load(file) for file in sorted(DATA.glob("near-ear/*.npz"))]
     if not recordings:
         return f"Skipped: no real data in {DATA}."

@@ -25,7 +25,7 @@ from pyedge.training import train
 from pyedge.training.prepare import levels_of, steady_labels, window_labels
 
 LEAD_IN = 30.0  # seconds decoded before a test, in which filters and running levels settle
-_TOLD_LATER = "the decoder is no better|no p_switch holds|the design cannot show|repeats:"
+_TOLD_LATER = "the decoder is no better|no p_switch holds|the design cannot show|held out:"
 
 
 def run_fold(

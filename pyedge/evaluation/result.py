@@ -23,7 +23,7 @@ class Evaluation(Findings):
     listeners : list of ListenerResult
         Each listener's own results.
     remarks : list of str
-        What was done about speech or EEG that repeats across the split.
+        What was done about speech or EEG that repeats across the split, and any doubt about levels.
     """
 
     def __repr__(self) -> str:

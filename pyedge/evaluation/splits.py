@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from pyedge.errors import InputError, require_choice
-from pyedge.heldout.confounds import confound_of
+from pyedge.heldout.confounds import confound_of, doubt_of
 from pyedge.heldout.folds import Folds, Steps
 from pyedge.heldout.repeats import CELL, Timeline
 from pyedge.recording import Recording
@@ -38,7 +38,7 @@ class Plan:
     """
     split: the one that "auto" stands for, or "folds" if no trial could be left out
     confounds: for each listener, why the design cannot show attention, or ""
-    remarks: what was done about repeats
+    remarks: what was done about repeats, and any doubt about the design
     """
 
     split: str
@@ -70,15 +70,25 @@ def make_plan(recordings: Sequence[Recording], split: str, count: int) -> Plan:
 
     steps = {name: steps_of(own) for name, own in listeners.items()}
     confounds = {name: confound_of([*listeners[name].values()], steps[name]) for name in steps}
+    remarks = [(name, doubt_of([*own.values()])) for name, own in listeners.items()]
+
+    def plan(split: str, made: list[Fold]) -> Plan:
+        said = [
+            f"{name}: " * (len(listeners) > 1 and bool(name)) + words
+            for name, words in remarks
+            if words
+        ]
+        return Plan(split, made, timeline, confounds, said)
+
     if split == "listener":
         owners = {number: name for name, own in listeners.items() for number in own}
         everyone = {number: recordings[number] for number in owners}
         numbers = _numbered([*owners.values()], "listeners", "give several")
         folds = steps_of(everyone).as_given(numbers)
-        made = _jobs([*listeners], everyone, folds)
-        return Plan(split, made, timeline, confounds, [folds.remark] * bool(folds.remark))
+        remarks.append(("", folds.remark))
+        return plan(split, _jobs([*listeners], everyone, folds))
 
-    made, remarks, asked = [], {}, split
+    made, asked = [], split
     for name, own in listeners.items():
         if asked == "folds":
             folds = steps[name].consecutive(count)
@@ -95,9 +105,8 @@ def make_plan(recordings: Sequence[Recording], split: str, count: int) -> Plan:
                 remark = "the trials repeat each other, so stretches of them were left out instead"
                 split, folds = "folds", Folds(steps[name].consecutive().numbers, remark)
         made += _jobs([name] * len(folds), own, folds)
-        remarks[name] = folds.remark
-    named = [f"{name}: " * (len(remarks) > 1) + words for name, words in remarks.items() if words]
-    return Plan(split, made, timeline, confounds, named)
+        remarks.append((name, folds.remark))
+    return plan(split, made)
 
 
 def _counted(recording: Recording) -> np.ndarray:

@@ -17,9 +17,22 @@ def confound_of(recordings: Sequence[Recording], steps: Steps) -> str:
     """Why one listener's recordings cannot show attention, or "". `judge` checks their labels."""
     if steps.loop is not None:
         return f"the same {steps.loop:.0f} s of speech repeat throughout"
-    if (lead := _lead(recordings)) > LOUDER:
-        return f"whoever is attended is also the louder, by {lead:.0f} dB of the envelope"
-    return ""
+    are_levels_real = all(recording.envelope_kind for recording in recordings)
+    return _louder(recordings) if are_levels_real else ""
+
+
+def doubt_of(recordings: Sequence[Recording]) -> str:
+    """A remark on envelopes from elsewhere, whose scale need not be the sound's, or ""."""
+    if all(r.envelope_kind for r in recordings) or not (louder := _louder(recordings)):
+        return ""
+    return f"{louder}; if that is so in the sound too, it could pass for attention"
+
+
+def _louder(recordings: Sequence[Recording]) -> str:
+    lead = _lead(recordings)
+    return f"whoever is attended is also the louder, by {lead:.0f} dB of the envelope" * (
+        lead > LOUDER
+    )
 
 
 def _lead(recordings: Sequence[Recording]) -> float:
@@ -37,7 +50,7 @@ def _lead(recordings: Sequence[Recording]) -> float:
     level, label = np.concatenate(levels), np.concatenate(labels)
 
     counts = np.bincount(label, minlength=level.shape[1] + 1)[1:]
-    talkers = np.flatnonzero(counts >= _FEWEST_SECONDS)
+    talkers = np.flatnonzero(counts >= _FEWEST_SECONDS).tolist()
     is_speech = level > _PAUSE * np.quantile(level, 0.98, axis=0)
 
     def decibels(attended: int, talker: int) -> float:

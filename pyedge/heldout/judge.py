@@ -39,7 +39,7 @@ class Windows:
     activity: (windows, talkers) against each talker's usual level; 0 if silent or without evidence
     places: (windows,) as in `Timeline`
     confound: why the design cannot show attention, if that is known already
-    levels: (windows, talkers) the spread of each envelope as it was given, if that is known
+    levels: (windows, talkers) the spread of each envelope before any filter, if that is known
     """
 
     evidence: np.ndarray

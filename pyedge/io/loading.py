@@ -102,10 +102,11 @@ def load_all(paths: Iterable[PathArg] | PathArg, **options: Any) -> list[Recordi
 
 def files_in(paths: Iterable[PathArg]) -> list[Any]:
     """With each folder of recordings, such as `convert --trials` writes, replaced by its files."""
-    inside = (
-        (p, sorted(Path(p).glob("*.npz")) if isinstance(p, str | PathLike) else []) for p in paths
-    )
-    return [file for path, files in inside for file in files or [path]]
+    found: list[Any] = []
+    for path in paths:
+        inside = sorted(Path(path).glob("*.npz")) if isinstance(path, str | PathLike) else []
+        found.extend(inside or [path])
+    return found
 
 
 def join(trials: list[Recording], name: str) -> Recording:

@@ -10,7 +10,7 @@ import numpy as np
 from pyedge.core.params import quantise
 from pyedge.design import Design, Filters, Limits, Timing
 from pyedge.errors import InputError, require_opened, warn
-from pyedge.heldout.confounds import confound_of
+from pyedge.heldout.confounds import confound_of, doubt_of
 from pyedge.heldout.judge import Windows
 from pyedge.heldout.repeats import Timeline
 from pyedge.hmm.smoothing import require_p_switch
@@ -131,8 +131,8 @@ def train(
     timeline = Timeline.of(recordings)
     steps = steps_of(data, timeline)
     folds, remark = make_folds(data, steps)
-    if remark:
-        warn(f"repeats: {remark}")
+    for words in filter(None, [remark, doubt_of(recordings)]):
+        warn(f"held out: {words}")
     forward = ForwardFit(data)
     score = partial(score_stretch, data=data, timeline=timeline, forward=forward)
     fit, held_out = _cross_validate(data, folds, settings, unsupervised, score)

@@ -119,10 +119,12 @@ def steady_labels(labels: np.ndarray) -> np.ndarray:
 def levels_of(envelopes: np.ndarray, timing: Timing) -> np.ndarray:
     """(windows, talkers) the spread of decimated (windows, frames, talkers), or 0 for silence.
 
-    This knows of a pause at once, whereas the filters behind the activity ring for a while.
+    This knows of a pause at once, whereas the filters behind the activity ring for a while. Each
+    talker's is against their own mean, since an envelope may have any scale.
     """
     spread = np.moveaxis(envelopes, 1, -1).copy().std(axis=-1) * timing.gain
-    return np.where(spread >= RMS_FLOOR, spread, 0)
+    spread[spread < RMS_FLOOR] = 0
+    return np.asarray(spread * np.count_nonzero(spread, axis=0) / np.maximum(spread.sum(axis=0), 1))
 
 
 def _peak(values: np.ndarray) -> float:

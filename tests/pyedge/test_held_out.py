@@ -9,6 +9,7 @@ from scipy import stats
 
 import pyedge
 from bench.chance import INATTENTIVE, UNRELATED, coverage, passes, without_attention
+from bench.methods import NEAR_EARS
 from pyedge import DataWarning
 from pyedge.evaluation.splits import make_plan
 from pyedge.heldout.judge import SHARED_TRAINING, Windows, judge, pool
@@ -114,12 +115,18 @@ def test_without_labels_a_lasting_lead_is_not_taken_for_attention():
 
 def test_an_attended_talker_who_is_always_the_louder_shows_nothing():
     run = pyedge.simulate(120, fs=64, strength=8, switch_every=30)
-    gains = 1 + np.eye(2)[run.attended - 1]
-    with pytest.warns(DataWarning, match="also the louder, by [567] dB"):
-        assert not pyedge.train(
-            replace(run, envelopes=run.envelopes * gains)
-        ).report.better_than_chance
+    louder = run.envelopes * (1 + np.eye(2)[run.attended - 1])
+    run = replace(run, envelope_kind="gammatone")
+    with pytest.warns(DataWarning, match="cannot show attention: .* louder, by [567] dB"):
+        assert not pyedge.train(replace(run, envelopes=louder)).report.better_than_chance
     assert pyedge.train(replace(run, envelopes=run.envelopes * [2, 1])).report.better_than_chance
+
+
+def test_envelopes_from_elsewhere_may_have_any_scale_and_get_a_remark():
+    trials = [pyedge.load(file).pick(NEAR_EARS) for file in data("two-talker/*.npz")]
+    with pytest.warns(DataWarning, match="louder, by 8 dB .* could pass for attention"):
+        works = pyedge.evaluate(trials, sweeps=False).answer().works
+    assert works.startswith("Decoding works") and "could pass for attention" in works
 
 
 def test_a_listener_who_cannot_show_attention_is_left_out_of_the_mean():
