@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyedge.errors import InputError, is_epochs, is_raw, require_opened
 from pyedge.inputs.arrays import (
+    as_columns,
     checked_eeg,
     checked_envelopes,
     checked_labels,
@@ -37,6 +38,24 @@ class Event(NamedTuple):
 
     second: float
     label: str
+
+
+class Gains(NamedTuple):
+    """The gains with which a live run played its talkers.
+
+    Attributes
+    ----------
+    seconds : ndarray of shape (moments,)
+        Times in the recording, about fifty to a second.
+    values : ndarray of shape (moments, talkers)
+        The factor on each talker then.
+    """
+
+    seconds: np.ndarray
+    values: np.ndarray
+
+    def __repr__(self) -> str:
+        return f"<Gains of {self.values.shape[1]} talkers at {len(self.seconds)} moments>"
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -91,6 +110,9 @@ class Recording:
         a model from an amplifier of the other polarity.
     groups : dict
         Any other facts by which `pyedge.evaluate` can group its results, as text: {"room": "A"}.
+        A live run keeps its `steering`, `cues`, `seed` and `present` here.
+    gains : Gains
+        The gains with which a live run played the talkers.
 
     Raises
     ------
@@ -124,6 +146,7 @@ class Recording:
     ears: str
     amplifier: str
     groups: dict[str, str]
+    gains: Gains | None
 
     def __init__(
         self,
@@ -147,6 +170,7 @@ class Recording:
         ears: str = "",
         amplifier: str = "",
         groups: Mapping[str, object] | None = None,
+        gains: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None:
         if is_raw(eeg) or is_epochs(eeg):
             require_opened(eeg, "Recording")
@@ -177,6 +201,7 @@ class Recording:
             ears=ears,
             amplifier=amplifier,
             groups={str(name): str(value) for name, value in (groups or {}).items()},
+            gains=None if gains is None else _checked_gains(*gains),
         )
 
     @staticmethod
@@ -219,7 +244,7 @@ class Recording:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release may lack these attributes."""
         self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None)
-        self.__dict__.update(ears="", amplifier="", groups={})
+        self.__dict__.update(ears="", amplifier="", groups={}, gains=None)
         self.__dict__.update(state)
 
     def __repr__(self) -> str:
@@ -318,8 +343,13 @@ class Recording:
         part = slice(round(start * self.fs), round(min(end, self.duration) * self.fs))
         labels = None if self.attended is None else self.attended[part]
         first, last = part.start / self.fs, part.stop / self.fs
+        gains = self.gains
+        if gains is not None:
+            inside = (gains.seconds >= first) & (gains.seconds < last)
+            gains = Gains(gains.seconds[inside] - first, gains.values[inside])
         return replace(
             self,
+            gains=gains,
             eeg=self.eeg[part],
             envelopes=self.envelopes[part],
             attended=labels,
@@ -339,6 +369,13 @@ class Recording:
         from pyedge.io.recording_file import write_recording
 
         write_recording(self, path)
+
+
+def _checked_gains(seconds: ArrayLike, values: ArrayLike) -> Gains:
+    times, factors = as_columns(seconds, "the gains' seconds"), as_columns(values, "gains")
+    if times.shape != (len(factors), 1) or not np.isfinite(np.c_[times, factors]).all():
+        raise InputError("gains must be finite, with a row for each of their seconds")
+    return Gains(times[:, 0], factors)
 
 
 def _checked_events(pairs: Iterable[tuple[float, object]]) -> list[Event]:

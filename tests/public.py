@@ -15,7 +15,7 @@ ALSO_PUBLIC = {
     "evaluation.listener": "ListenerResult",
     "evaluation.result": "Evaluation",
     "model": "TrainingReport",
-    "recording": "Event",
+    "recording": "Event Gains",
     "responses": "Responses",
     "track": "ChannelFlags",
     "training.alignment": "Alignment",

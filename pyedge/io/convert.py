@@ -14,7 +14,7 @@ from pyedge.errors import InputError, blaming, require_one_sound, warn
 from pyedge.inputs.arrays import MAX_TALKERS, checked_rate
 from pyedge.io.labels import labels_from_events, labels_from_table
 from pyedge.io.options import require_scale
-from pyedge.recording import Event, Recording
+from pyedge.recording import Event, Gains, Recording
 from pyedge.sound import with_audio, with_ears
 from pyedge.sound.ears import Progress
 from pyedge.sound.talkers import Talkers
@@ -104,7 +104,8 @@ def _at_true_rate(recording: Recording) -> Recording:
     if abs(fs / recording.fs - 1) < 1e-6:
         return recording
     events = [Event(second * recording.fs / fs, label) for second, label in recording.events]
-    return replace(recording, fs=fs, events=events)
+    gains = recording.gains and Gains(recording.gains[0] * recording.fs / fs, recording.gains[1])
+    return replace(recording, fs=fs, events=events, gains=gains)
 
 
 def resampled(recording: Recording, fs: float) -> Recording:

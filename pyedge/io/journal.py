@@ -2,7 +2,9 @@
 
 import json
 import os
+import struct
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,13 +13,16 @@ import numpy as np
 
 from pyedge.disk.files import PathArg, cannot_write, moved_aside, require_writable
 from pyedge.errors import InputError
-from pyedge.inputs.arrays import checked_labels
-from pyedge.recording import Recording
+from pyedge.inputs.arrays import checked_labels, checked_rate
+from pyedge.recording import Event, Gains, Recording
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".partial"
 _MAGIC = b"pyedge journal\n"
 _SYNC_SECONDS = 0.25
+_RECORD = struct.Struct("<cI")  # its kind, and the bytes that follow
+_ROWS, _EVENT = b"R", b"E"
+_GAINS_PER_SECOND = 50
 
 
 def journal_of(path: PathArg) -> Path:
@@ -28,7 +33,7 @@ class Journal:
     """Becomes the recording `path` on `finish`. After a crash, `pyedge.load(path)` reads it.
 
     A live run cannot be made again, so a file that is already at `path` is moved aside.
-    A row is the EEG, the envelopes, the label and the second of sound, as float64.
+    A row is the EEG, the envelopes, the label, the second of sound and any gains, as float64.
     """
 
     def __init__(self, path: PathArg) -> None:
@@ -48,9 +53,18 @@ class Journal:
         self._header = _MAGIC + json.dumps(header).encode() + b"\n"
 
     def append(
-        self, eeg: np.ndarray, envelopes: np.ndarray, labels: np.ndarray, times: np.ndarray
+        self,
+        eeg: np.ndarray,
+        envelopes: np.ndarray,
+        labels: np.ndarray,
+        times: np.ndarray,
+        gains: np.ndarray | None = None,
+        events: Iterable[Event] = (),
     ) -> None:
-        data = np.column_stack([eeg, envelopes, labels, times]).astype("<f8").tobytes()
+        columns = [eeg, envelopes, labels, times, *([] if gains is None else [gains])]
+        records = [(_ROWS, np.column_stack(columns).astype("<f8").tobytes())]
+        records += [(_EVENT, json.dumps(event).encode()) for event in events]
+        data = b"".join(_RECORD.pack(kind, len(body)) + body for kind, body in records)
         try:
             if self._descriptor is None:
                 flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
@@ -88,20 +102,24 @@ def read_journal(path: Path) -> Recording:
             if header["format"] > VERSION:
                 raise InputError(f"it is in journal format {header['format']}; upgrade pyedge")
             channels, talkers = len(header["channels"]), int(header["talkers"])
-            values, width = np.fromfile(file, "<f8"), channels + talkers + 2
+            data, events = _records(file.read()) if header["format"] > 1 else (file.read(), [])
+            values, last = np.frombuffer(data, "<f8", len(data) // 8), channels + talkers + 1
+            width = last + 1 + int(header.get("gains", 0))
             rows = values[: len(values) // width * width].reshape(-1, width)
             fs, kind = header["fs"], str(header["envelope_kind"])
             audio = [str(name) for name in header["audio"]]
             latency = None if header.get("latency") is None else float(header["latency"])
-            times = rows[:, -1]
+            times, groups = rows[:, last], dict(header.get("groups", {}))
             span, start = float(times[-1] - times[0]), -float(times[0])
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError, IndexError, ZeroDivisionError, OverflowError):
+        except (ValueError, KeyError, TypeError, IndexError, ArithmeticError, RecursionError):
             raise InputError("it is no journal of a run, or holds no samples") from None
-    envelopes, labels = np.ascontiguousarray(rows[:, channels:-2]), rows[:, -2]
+    envelopes, labels = rows[:, channels : last - 1].copy(), rows[:, last - 1]
+    every = max(round(checked_rate(fs) / _GAINS_PER_SECOND), 1)
+    gains = Gains(np.arange(0, len(rows), every) / fs, rows[::every, last + 1 :].copy())
     return Recording(
-        np.ascontiguousarray(rows[:, :channels]),
+        rows[:, :channels].copy(),
         fs,
         envelopes,
         # These are the run's own cues, so a 0 never stands for a talker and needs no warning.
@@ -114,4 +132,24 @@ def read_journal(path: Path) -> Recording:
         audio=audio,
         audio_start=start if audio else 0.0,
         name=str(path),
+        events=events,
+        listener=str(header.get("listener", "")),
+        condition=str(header.get("condition", "")),
+        groups=groups,
+        gains=gains if gains.values.size else None,
     )
+
+
+def _records(data: bytes) -> tuple[bytes, list[Any]]:
+    """The bytes of all the rows, and the events. They end wherever the file was cut off."""
+    rows, events, at = [], [], 0
+    while at + _RECORD.size <= len(data):
+        kind, size = _RECORD.unpack_from(data, at)
+        at += _RECORD.size + size
+        if kind == _ROWS:
+            rows.append(data[at - size : at])
+        elif kind != _EVENT:  # a power cut may leave zeros
+            break
+        elif at <= len(data):
+            events.append(json.loads(data[at - size : at]))
+    return b"".join(rows), events

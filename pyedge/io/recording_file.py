@@ -18,6 +18,7 @@ _LABELS = ("attended", "attended_side")
 _KEYS = ("eeg", "fs", "envelopes", *_LABELS, "channels", "audio", *_NUMBERS, *_TEXTS)
 _EVENTS = ("event_seconds", "event_labels")
 _GROUPS = ("group_names", "group_values")
+_GAINS = ("gain_seconds", "gains")
 
 
 def write_recording(recording: Recording, path: PathArg) -> None:
@@ -27,6 +28,7 @@ def write_recording(recording: Recording, path: PathArg) -> None:
         present["latency"] = recording.latency
     present.update(zip(_EVENTS, zip(*recording.events, strict=True), strict=False))
     present.update(zip(_GROUPS, zip(*recording.groups.items(), strict=True), strict=False))
+    present.update(zip(_GAINS, recording.gains or (), strict=False))
     write_arrays(path, {"format": VERSION, **present})
 
 
@@ -40,7 +42,7 @@ def write_recordings(recordings: Mapping[str, Recording], folder: PathArg) -> No
 def read_recording(path: Path) -> Recording:
     if "model" in members(path):
         raise InputError("it is a model, where a recording is expected; check the arguments' order")
-    arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS, *_EVENTS, *_GROUPS))
+    arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS, *_EVENTS, *_GROUPS, *_GAINS))
     version = _number(arrays.pop("format", VERSION), "format")
     if version > VERSION:
         raise InputError(
@@ -53,6 +55,10 @@ def read_recording(path: Path) -> Recording:
     arrays.update({key: _number(arrays[key], key) for key in _NUMBERS if key in arrays})
     arrays.update({key: str(arrays[key]) for key in _TEXTS if key in arrays})
     events, groups = _pairs(arrays, _EVENTS), dict(_pairs(arrays, _GROUPS))
+    if played := [arrays.pop(key) for key in _GAINS if key in arrays]:
+        if len(played) < 2:
+            raise InputError("it holds only one of 'gain_seconds' and 'gains'")
+        arrays["gains"] = played
     return Recording(**arrays, events=events, groups=groups, name=str(path))
 
 

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from pyedge.errors import InputError, blaming, require_opened, warn
 from pyedge.model import RATE_TOLERANCE
-from pyedge.recording import Recording
+from pyedge.recording import Gains, Recording
 from pyedge.training.alignment.evidence import OWN_LATENCY
 from pyedge.training.alignment.result import Alignment
 from pyedge.training.alignment.search import Search, piece_frames, unrelated_sounds
@@ -131,6 +131,8 @@ def moved(recording: Recording, offset: float, slip: float) -> Recording:
         envelopes=envelopes,
         attended=labels,
         attended_side=sides,
+        gains=recording.gains
+        and Gains(offset + (1 + slip) * recording.gains[0], recording.gains[1]),
         audio_start=offset + (1 + slip) * recording.audio_start,
         audio_slip=slip + (1 + slip) * recording.audio_slip,
         latency=None if recording.latency is None else recording.latency + offset,
