@@ -239,6 +239,7 @@ PYBIND11_MODULE(MODULE_NAME, m)
         .def(py::init<uint8_t, uint16_t, uint32_t>())
         .def("steer", &Gain::steer)
         .def("mix", &Gain::mix)
+        .def("gains", [](Gain &gain) { return gains_of(gain.state, gain.mutex); })
         .def("advance", &Gain::advance);
     py::class_<Separator>(m, "Separator", py::module_local())
         .def(py::init<>())
@@ -247,6 +248,7 @@ PYBIND11_MODULE(MODULE_NAME, m)
         .def(py::init<const std::string &, uint32_t, uint16_t, uint8_t>())
         .def("mix", &Steer::mix)
         .def("speaking", [](const Steer &steer) { return unsigned(steer.state.speaking); })
+        .def("gains", [](Steer &steer) { return gains_of(steer.state.gain, steer.mutex); })
         .def("mix_ears", &Steer::mix_ears)
         .def("follow", &Steer::follow);
     m.def("evidence", py::vectorize(pyedge_evidence));

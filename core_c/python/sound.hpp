@@ -32,6 +32,17 @@ struct Envelope {
     }
 };
 
+// The gains that were last applied, as factors.
+Array<double> gains_of(const pyedge_gain &gain, std::mutex &mutex)
+{
+    std::vector<double> factors(gain.talkers);
+    exclusively(mutex, [&] {
+        for (size_t t = 0; t < factors.size(); t++)
+            factors[t] = gain.gain_q30[t] / double(1 << 30);
+    });
+    return Array<double>(py::ssize_t(factors.size()), factors.data());
+}
+
 struct Gain {
     pyedge_gain state;
     std::mutex mutex;

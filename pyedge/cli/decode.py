@@ -43,6 +43,7 @@ def decode(
     ears: o.Ears = None,
     floor: o.Floor = o.FLOOR_DB,
     steering: o.Steering = "conversation",
+    seed: o.Seed = None,
     port: o.MaybePort = None,
     baud: o.MaybeBaud = o.BAUD,
     force: o.Force = False,
@@ -90,6 +91,7 @@ def decode(
                 floor,
                 progress=advance,
                 steering=steering,
+                seed=seed or 0,
             )
     write_track(result, output)
 

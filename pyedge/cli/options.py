@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # The titles of panels in --help
 READING, SOUND, CHANNELS = "Reading the file", "The talkers' sound", "Channels"
+STUDY, GROUPS = "A study's design", "Groups for `pyedge evaluate`"
 ON_A_BOARD = "On a pyedge board (the microcontroller)"
 SCORES = "What scores look like (give all three, or none to have them estimated)"
 
@@ -128,8 +129,43 @@ Steering = Annotated[
     Option(
         metavar="RULE",
         help="conversation passes whoever speaks alone at full level, and lets the EEG decide only "
-        "between talkers who speak at once. plain lets it decide always. off keeps gains equal.",
+        "between talkers who speak at once. plain lets it decide always. off keeps gains equal. "
+        "For a study, cued steers by the cues, and sham by an imagined listener.",
         rich_help_panel=SOUND,
+    ),
+]
+Seed = Annotated[
+    int | None,
+    Option(
+        min=0,
+        metavar="N",
+        help="The seed of random cues and of sham steering. A live run draws one unless it is "
+        "given, and saves it.",
+        rich_help_panel=STUDY,
+    ),
+]
+Publish = Annotated[
+    bool,
+    Option(
+        "--publish",
+        help="Offer the results and the cues as LSL streams, named pyedge and pyedge cues.",
+        rich_help_panel=STUDY,
+    ),
+]
+Listener = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Who listened. Give one person's recordings the same name.",
+        rich_help_panel=GROUPS,
+    ),
+]
+Condition = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="The experimental condition, which `pyedge evaluate` compares and can leave out.",
+        rich_help_panel=GROUPS,
     ),
 ]
 Fs = Annotated[
@@ -231,6 +267,13 @@ def split_pairs(option: str, items: list[str] | None, form: str) -> list[tuple[s
     if not all(name and value for name, _, value in pairs):
         raise InputError(f"give each {option} as {form}")
     return [(name, value) for name, _, value in pairs]
+
+
+def split_talkers(items: list[str] | None) -> dict[str, int]:
+    pairs = split_pairs("--talker", items, "WORD=TALKER, such as left=1")
+    if not all(number.isdecimal() for _, number in pairs) or len(dict(pairs)) < len(pairs):
+        raise InputError("give each --talker as WORD=TALKER, such as left=1, and each word once")
+    return {word: int(number) for word, number in pairs}
 
 
 def spread_audio(arguments: list[str]) -> list[str]:

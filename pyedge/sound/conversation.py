@@ -13,7 +13,7 @@ from pyedge.sound.files import to_pcm
 from pyedge.sound.gains import FLOOR_DB, Steering, floor_q15
 from pyedge.track import Track
 
-RULES = ("conversation", "plain", "off")
+RULES = ("conversation", "plain", "off", "sham", "cued")
 _CODES = {"conversation": 0, "off": 0xFF}  # as in pyedge.h
 
 
@@ -30,6 +30,11 @@ class Conversation:
     def speaking(self) -> np.ndarray:
         """(talkers,) of bool"""
         return np.asarray(self._stage.speaking() >> np.arange(self._talkers) & 1, bool)
+
+    @property
+    def gains(self) -> np.ndarray:
+        """(talkers,) as they were last applied"""
+        return np.asarray(self._stage.gains())
 
     def mix(self, audio: np.ndarray) -> np.ndarray:
         """(samples, talkers) within ±1 to (samples,) int16."""
@@ -53,6 +58,62 @@ class Conversation:
         return read_results(judged, talkers, window.time) if judge else window
 
 
+class Cued(Conversation):
+    """The best case for a study: the same stage, sure of whoever was last cued."""
+
+    def __init__(self, model: Model, rate: int, floor_db: float) -> None:
+        super().__init__(model, rate, floor_db, "conversation")
+        self._cue = 0
+
+    def cue(self, talker: int) -> None:
+        """It takes effect at once. With 0, the talkers are equal."""
+        self._cue = talker
+        self._believe()
+
+    def follow(self, window: Track, judge: bool = True) -> Track:
+        self._believe()  # or the stage would let the belief lapse
+        return window
+
+    def _believe(self) -> None:
+        count = self._talkers
+        belief = np.eye(count)[self._cue - 1] if self._cue else np.full(count, 1 / count)
+        super().follow(_made_up(np.zeros(count), np.zeros(count), belief), judge=False)
+
+
+class Sham(Conversation):
+    """A study's control: the same stage and tracker, on evidence as strong as the model's own.
+
+    It is that of an imagined listener, who turns to another talker after half to one and a half
+    times `dwell` seconds.
+    """
+
+    def __init__(self, model: Model, rate: int, floor_db: float, seed: int, dwell: float) -> None:
+        super().__init__(model, rate, floor_db, "conversation")
+        self._rng, self._emissions = np.random.default_rng([seed, 2]), model.design.emissions
+        self._dwell = dwell / model.design.timing.window_seconds
+        self._talker = int(self._rng.integers(self._talkers))
+        self._windows_left = self._rng.uniform(0, self._dwell)
+
+    def follow(self, window: Track, judge: bool = True) -> Track:
+        count, emissions = self._talkers, self._emissions
+        self._windows_left -= 1
+        if self._windows_left < 0:
+            self._talker = (self._talker + int(self._rng.integers(1, count))) % count
+            self._windows_left = self._dwell * self._rng.uniform(0.5, 1.5)
+        is_attended = np.arange(count) == self._talker
+        means = np.where(is_attended, emissions.mu_attended, emissions.mu_unattended)
+        scores = self._rng.normal(means, emissions.sigma)
+        super().follow(
+            _made_up(np.tanh(scores), emissions.gain * scores, np.full(count, 1 / count))
+        )
+        return window
+
+
+def _made_up(correlations: np.ndarray, evidence: np.ndarray, probabilities: np.ndarray) -> Track:
+    talker, flags = np.array([probabilities.argmax() + 1]), np.zeros(1, np.uint8)
+    return Track(np.ones(1), correlations[None], evidence[None], probabilities[None], talker, flags)
+
+
 class Plain:
     """The first release's rule behind the same methods: the EEG decides whoever speaks."""
 
@@ -61,6 +122,10 @@ class Plain:
     def __init__(self, talkers: int, rate: int, floor_db: float = FLOOR_DB) -> None:
         self._steering, self._separator = Steering(talkers, rate, floor_db), Separator()
         self.mix = self._steering.mix
+
+    @property
+    def gains(self) -> np.ndarray:
+        return self._steering.gains
 
     def mix_ears(self, ears: np.ndarray) -> np.ndarray:
         return self._separator.push(ears, self._steering._gain.advance(len(ears) // HOP)).stereo
@@ -73,8 +138,14 @@ class Plain:
 Rule = Conversation | Plain
 
 
-def steering_for(model: Model, rule: str, floor_db: float, rate: int = RATE) -> Rule:
+def steering_for(
+    model: Model, rule: str, floor_db: float, rate: int = RATE, seed: int = 0, dwell: float = 60.0
+) -> Rule:
     require_choice("steering", rule, RULES)
+    if rule == "cued":
+        return Cued(model, rate, floor_db)
+    if rule == "sham":
+        return Sham(model, rate, floor_db, seed, dwell)
     if rule == "plain":
         return Plain(model.talkers, rate, floor_db)
     return Conversation(model, rate, floor_db, rule)

@@ -39,6 +39,11 @@ class Steering:
     def __repr__(self) -> str:
         return f"<Steering: {self.talkers} talkers at {self.rate} Hz, floor {self.floor_db:g} dB>"
 
+    @property
+    def gains(self) -> np.ndarray:
+        """The factor on each talker at the end of the last mix, of shape (talkers,)."""
+        return np.asarray(self._gain.gains() * self._headroom)
+
     def steer(self, probabilities: np.ndarray) -> None:
         """Set the gains towards which the mix ramps from now on.
 

@@ -10,7 +10,7 @@ from pyedge.errors import InputError, require_one_recording, require_one_sound, 
 from pyedge.model import Model
 from pyedge.recording import Recording
 from pyedge.reference import tracker
-from pyedge.sound.conversation import Rule, on_time, steering_for
+from pyedge.sound.conversation import Cued, Rule, on_time, steering_for
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered
 from pyedge.sound.gains import FLOOR_DB
@@ -29,6 +29,7 @@ def render(
     ears: PathArg | None = None,
     progress: Progress | None = None,
     steering: str = "conversation",
+    seed: int = 0,
 ) -> Track:
     """Write what a wearer would have heard: a mono WAV of the talkers, or a stereo one of the ears.
 
@@ -55,7 +56,10 @@ def render(
         While `ears` are separated, it is given the seconds done and their total.
     steering : str
         "conversation" lets the EEG decide only between talkers who speak at once, "plain" lets it
-        decide whoever speaks, and "off" keeps the gains equal.
+        decide whoever speaks, and "off" keeps the gains equal. "cued" steers by the recording's
+        labels, and "sham" by an imagined listener.
+    seed : int
+        Which imagined listener that is.
 
     Returns
     -------
@@ -79,24 +83,37 @@ def render(
         track.probabilities, tracker.forward(track.evidence, model.design.p_switch), atol=0.01
     )
 
+    cues = _cues(recording, track, timing.delay * timing.factor) if steering == "cued" else None
+
     if ears:
         if model.talkers != 2:
             raise InputError(f"the ears give 2 talkers, and the model takes {model.talkers}")
-        source, rule = Ears(ears, progress), steering_for(model, steering, floor_db)
-        replay = _Replay(rule, rule.mix_ears, track, np.rint(known_at * RATE / HOP) * HOP, is_raw)
+        source, rule = Ears(ears, progress), steering_for(model, steering, floor_db, seed=seed)
+        replay = _Replay(
+            rule, rule.mix_ears, track, np.rint(known_at * RATE / HOP) * HOP, is_raw, cues
+        )
         source.write(path, "steered sound", source.steered(replay.mix))
         return replay.finish()
 
     talkers = Talkers(audio)
     talkers.require(model.talkers, model.talkers)
-    rule = steering_for(model, steering, floor_db, talkers.rate)
-    replay = _Replay(rule, rule.mix, track, np.rint(known_at * talkers.rate), is_raw)
+    rule = steering_for(model, steering, floor_db, talkers.rate, seed)
+    replay = _Replay(rule, rule.mix, track, np.rint(known_at * talkers.rate), is_raw, cues)
     total = round(talkers.duration * talkers.rate)
     seconds = (sound[: total - n * talkers.rate] for n, sound in enumerate(talkers.seconds()))
     with writing_steered(path, talkers.rate) as append:
         for block in on_time(rule, map(replay.mix, seconds), talkers.count):
             append(block)
     return replay.finish()
+
+
+def _cues(recording: Recording, track: Track, delay: int) -> np.ndarray:
+    """(windows,) the last talker who was labelled when each window's result is known."""
+    if recording.attended is None or not recording.attended.any():
+        raise InputError(f"{recording.name or 'the recording'}: cued steering needs its labels")
+    known = np.flatnonzero(recording.attended)
+    count = known.searchsorted(track.time * recording.fs + delay, "right")
+    return np.asarray(np.r_[0, recording.attended[known]][count])
 
 
 class _Replay:
@@ -109,13 +126,17 @@ class _Replay:
         track: Track,
         moments: np.ndarray,
         judge: bool,
+        cues: np.ndarray | None,
     ) -> None:
+        self._cues = cues
         self._rule, self._mix, self._track, self._judge = rule, mix, track, judge
         self._moments, self._done = moments.astype(int), 0
         self._followed: list[Track] = []
 
     def _follow_next(self) -> None:
         window = len(self._followed)
+        if isinstance(self._rule, Cued) and self._cues is not None:
+            self._rule.cue(int(self._cues[window]))
         self._followed.append(self._rule.follow(self._track[window : window + 1], self._judge))
 
     def mix(self, sound: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from pyedge.errors import InputError, warn
 from pyedge.sound.files import opened, resampled, seconds_of
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 96000  # the range of the core's envelope stage
+_LEVEL, _PAUSE, _HIGHEST_SUM = 0.05, 10**-1.6, 0.9  # an RMS of -26 dBFS; of its power; of the peaks
 
 
 class Talkers:
@@ -50,6 +51,7 @@ class Talkers:
         self.rate = int(np.clip(max(rates), LOWEST_RATE, HIGHEST_RATE))
         self.count = widths[0] if len(paths) == 1 else len(paths)
         self.duration: float = max(seconds)
+        self._scales = np.ones(self.count)
 
     def __repr__(self) -> str:
         return f"<Talkers: {self.count} in {self.duration:.1f} s of audio at {self.rate} Hz>"
@@ -76,6 +78,23 @@ class Talkers:
                 "give a file for each, or one file with a channel for each"
             )
 
+    def match_levels(self) -> None:
+        """From now on, give every talker the same level while speaking, with room for their sum.
+
+        That level is the RMS of the 50 ms pieces that are no more than 16 dB below it.
+        """
+        powers, peaks = [], np.zeros(self.count)
+        for second in self.seconds():
+            pieces = second[: self.rate // 20 * 20].reshape(20, -1, self.count)
+            powers.append(pieces.var(axis=1))
+            peaks = np.maximum(peaks, np.abs(second).max(axis=0))
+        power = np.concatenate(powers)
+        level = power.mean(axis=0)
+        for _ in range(5):
+            level = np.mean(power, axis=0, where=power >= level * _PAUSE)
+        scales = np.divide(_LEVEL, np.sqrt(level), out=np.ones(self.count), where=level > 0)
+        self._scales = self._scales * scales * min(1, _HIGHEST_SUM / max(scales @ peaks, 1e-9))
+
     def seconds(self) -> Iterator[np.ndarray]:
         """Read the audio from its start, a second at a time.
 
@@ -86,7 +105,7 @@ class Talkers:
         """
         silence = np.zeros((self.rate, 1))
         for blocks in zip_longest(*map(self._seconds_of, self.paths), fillvalue=silence):
-            yield np.hstack(blocks)
+            yield np.hstack(blocks) * self._scales
 
     def _seconds_of(self, path: str) -> Iterator[np.ndarray]:
         blocks = seconds_of(path)
