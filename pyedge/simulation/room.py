@@ -43,18 +43,31 @@ def hear(voices: np.ndarray, responses: list[np.ndarray]) -> np.ndarray:
     return np.asarray(sum(signal.oaconvolve(v[:, None], ears, axes=0) for v, ears in pairs))
 
 
-class Microphones:
-    """At the ears of someone who sits in the room with two talkers."""
+class Placement:
+    """`hear` for sound that comes in pieces. Each talker keeps their place, whatever their gain."""
 
-    def __init__(self, seed: int = 0) -> None:
-        self.responses = [_LOSS * Room().response(angle) for angle in ANGLES]
-        self._rng, self._echoes = np.random.default_rng([seed, 7]), np.zeros((0, 2))
+    def __init__(self, responses: list[np.ndarray]) -> None:
+        longest = max(map(len, responses))
+        self.responses = [np.pad(ears, ((0, longest - len(ears)), (0, 0))) for ears in responses]
+        self._echoes = np.zeros((0, 2))
 
     def hear(self, voices: np.ndarray) -> np.ndarray:
-        """The next (samples, 2) of the talkers, to as many of the left and right microphones."""
+        """The next (samples, talkers) to as many of the left and the right ear."""
         ears = hear(voices, self.responses)
         ears[: len(self._echoes)] += self._echoes
         ears, self._echoes = ears[: len(voices)], ears[len(voices) :]
+        return ears
+
+
+class Microphones(Placement):
+    """At the ears of someone who sits in the room with two talkers."""
+
+    def __init__(self, seed: int = 0) -> None:
+        super().__init__([_LOSS * Room().response(angle) for angle in ANGLES])
+        self._rng = np.random.default_rng([seed, 7])
+
+    def hear(self, voices: np.ndarray) -> np.ndarray:
+        ears = super().hear(voices)
         return ears + self._rng.normal(0, _HISS, ears.shape)
 
 
@@ -67,7 +80,9 @@ def _response(room: Room, angle: float) -> np.ndarray:
     heard = delays < _ECHO_SECONDS * RATE
     echoes = np.zeros((len(_SIDES), round(_ECHO_SECONDS * RATE)))
     np.add.at(echoes, (sides[heard].astype(int), delays[heard]), (gains / metres)[heard])
-    ears = signal.fftconvolve(echoes[:, :, None], _head(room.head_radius), axes=1).sum(axis=0)
+    ears = signal.fftconvolve(
+        echoes[:, :, None], _head(room.head_radius, _SIDES, RATE), axes=1
+    ).sum(axis=0)
     # Every image is in phase at 0 Hz, where the method is therefore far louder than a real room.
     return np.asarray(
         signal.sosfilt(signal.butter(2, 60, "high", fs=RATE, output="sos"), ears, axis=0)
@@ -85,10 +100,16 @@ def _images(room: Room, angle: float) -> tuple[np.ndarray, np.ndarray]:
     return places, room.reflection ** np.abs(cells).sum(axis=1)
 
 
-def _head(radius: float) -> np.ndarray:
+def head_response(angle: float, rate: int) -> np.ndarray:
+    """(taps, 2) of the head alone, at any rate. It sounds the same from the front and the back."""
+    side = np.arcsin(np.sin(np.radians([angle])))
+    return np.asarray(_head(Room.head_radius, side, rate)[0])
+
+
+def _head(radius: float, sides: np.ndarray, rate: int) -> np.ndarray:
     """(sides, taps, 2)"""
-    incidence = np.pi / 2 + _SIDES[:, None, None] * np.array([1, -1])  # 0 is straight at the ear
-    omega = 2 * np.pi * fft.rfftfreq(_TAPS, 1 / RATE)[:, None]
+    incidence = np.pi / 2 + sides[:, None, None] * np.array([1, -1])  # 0 is straight at the ear
+    omega = 2 * np.pi * fft.rfftfreq(_TAPS * -(-rate // RATE), 1 / rate)[:, None]
     path = np.where(incidence < np.pi / 2, -np.cos(incidence), incidence - np.pi / 2) * radius
     treble = 1.05 + 0.95 * np.cos(incidence * 180 / 150)
     corner = 1j * omega * radius / (2 * SOUND_SPEED)
