@@ -15,8 +15,8 @@ from pyedge.acquisition.sync import on_another_clock
 from pyedge.acquisition.timebase import nominal_rate
 from pyedge.acquisition.triggers import trigger_events
 from pyedge.errors import InputError, optional_import, warn
-from pyedge.io import channels
 from pyedge.io.channels import COUNTER, MARKERS, Signal
+from pyedge.io.lsl_streams import holds_markers, marker_label, names_of, sort_channels
 from pyedge.io.options import Options
 from pyedge.io.standards import foreign_reader
 from pyedge.recording import Event, Recording
@@ -41,19 +41,12 @@ def read_xdf(path: Path, options: Options) -> Recording:
     if not fs:
         raise InputError("its stream states no sample rate, and its times give none; give --fs")
 
-    # Channels of type EEG come first, since those are the ones that numbers have always counted.
-    order = sorted(range(len(signals)), key=lambda n: signals[n].type.upper() not in ("", "EEG"))
-    signals, values = [signals[n] for n in order], values[:, order]
-    kinds = [channels.kind_by_label(signal) for signal in signals]
-    channels.judge_content(signals, kinds, values, {n: n for n in range(len(signals))})
-    chosen = channels.choose(signals, kinds, options, name)
-    others = [(kinds[n], values[:, n]) for n in range(len(signals)) if n not in chosen]
-
-    names = [signals[n].name for n in chosen]
+    chosen, kinds = sort_channels(signals, values, options, name)
+    others = [(kind, values[:, column]) for column, kind in kinds.items()]
     rows = Recording(
         values[:, chosen] * [signals[n].microvolts for n in chosen],
         fs,
-        channels=names if all(names) and len(set(names)) == len(names) else None,
+        channels=names_of([signals[n] for n in chosen]),
         events=[e for kind, codes in others if kind == MARKERS for e in trigger_events(codes, fs)],
         name=name,
     )
@@ -96,17 +89,12 @@ def _marks(stream: Any) -> list[tuple[float, str]]:
     """The time and the label of each marker, if the stream is one of markers."""
     info, times = stream["info"], np.asarray(stream["time_stamps"]).tolist()
     is_irregular = float(_text(info, "nominal_srate") or 0) == 0
-    if _holds_text(stream):
-        labels = [" ".join(filter(None, sample)) for sample in stream["time_series"]]
-    elif channels.kind_by_label(Signal(_text(info, "type") or _text(info, "name"))) != MARKERS:
+    if not holds_markers(_text(info, "name"), _text(info, "type"), _holds_text(stream)):
         return []
-    elif is_irregular:
-        labels = [
-            " ".join(f"{code:.15g}" for code in sample) for sample in stream["time_series"].tolist()
-        ]
-    else:
+    if not (is_irregular or _holds_text(stream)):
         codes = trigger_events(np.asarray(stream["time_series"], float)[:, 0], 1)
         return [(times[round(event.second)], event.label) for event in codes]
+    labels = map(marker_label, stream["time_series"])
     return [(time, label) for time, label in zip(times, labels, strict=True) if label]
 
 
