@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from pyedge.design import Emissions
 from pyedge.errors import InputError, require_opened, warn
 from pyedge.evaluation.fold_job import run_fold
@@ -125,7 +127,7 @@ def evaluate(
         split, jobs, remarks = plan.split, plan.folds, plan.remarks
         announce(check_recordings(recordings, split, jobs))
         for remark in remarks:
-            warn(f"repeats: {remark}")
+            warn(f"held out: {remark}")
         done = len(jobs)
         trackers, decoders = choose(rivals, compare, recordings, split)
         parts: dict[str, dict[int, list[Series]]] = {}
@@ -135,7 +137,12 @@ def evaluate(
             progress(n + 1, done + len({job.listener for job in jobs}))
         listeners = {
             name: [
-                replace(on_timeline(own[n], n, name, plan), groups=groups[n]) for n in sorted(own)
+                replace(
+                    on_timeline(own[n], n, name, plan),
+                    groups=groups[n],
+                    advantage=_advantage(recordings[n]),
+                )
+                for n in sorted(own)
             ]
             for name, own in parts.items()
         }
@@ -157,6 +164,17 @@ def on_timeline(parts: Sequence[Series], number: int, listener: str, plan: Plan)
         return replace(windows, places=places, confound=plan.confounds[listener])
 
     return Series.join(sorted(parts, key=lambda part: part.windows.places[0])).changed(placed)
+
+
+def _advantage(recording: Recording) -> np.ndarray:
+    """The attended talker's gain over the highest of the others', wherever both are known."""
+    if recording.gains is None or recording.gains.values.shape[1] != recording.talkers:
+        return np.empty(0)
+    samples = np.rint(recording.gains.seconds * recording.fs).astype(int)
+    labels = np.asarray(recording.attended)[samples.clip(0, len(recording.eeg) - 1)]
+    decibels = 20 * np.log10(np.maximum(recording.gains.values[labels > 0], 1e-3))
+    is_attended = np.eye(recording.talkers, dtype=bool)[labels[labels > 0] - 1]
+    return np.asarray(decibels[is_attended] - np.where(is_attended, -np.inf, decibels).max(axis=1))
 
 
 def _groups_of(recordings: Sequence[Recording], by: Sequence[str]) -> list[dict[str, str]]:

@@ -28,6 +28,7 @@ INTERVALS = {
     "d_prime": "d_prime_interval",
     "switch_time_s": "switch_time_interval_s",
 }
+_ALL_INTERVALS = INTERVALS | {"advantage_db": "advantage_interval_db"}
 _COUNTS = ("switches", "missed", "early", "decisions", "windows")
 _VERDICT = ("p_value", "above_chance", "confound")  # pooled, and never averaged
 
@@ -132,15 +133,15 @@ def _merged(rows: list[dict[str, Any]], keys: Sequence[str] = ()) -> dict[str, A
     merged = {}
     for key, first in rows[0].items():
         values = [row[key] for row in rows]
-        if key in (*keys, *_VERDICT, *INTERVALS.values()):
+        if key in (*keys, *_VERDICT, *_ALL_INTERVALS.values()):
             merged[key] = first
         else:
             combine: Any = _merged if isinstance(first, dict) else sum if key in _COUNTS else _mean
             merged[key] = combine(values)
-    over: Any = {"accuracy": lambda v: of_mean(v, 0, 1), "d_prime": of_mean}
-    for key, interval in INTERVALS.items():
+    over: Any = {"accuracy": lambda v: of_mean(v, 0, 1), "switch_time_s": of_mean_time}
+    for key, interval in _ALL_INTERVALS.items():
         if interval in merged and len(rows) > 1:
-            merged[interval] = over.get(key, of_mean_time)([row[key] for row in rows])
+            merged[interval] = over.get(key, of_mean)([row[key] for row in rows])
     return merged
 
 

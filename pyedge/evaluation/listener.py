@@ -22,6 +22,7 @@ from pyedge.inputs.arrays import MAX_TALKERS
 
 OWN = "HMM, forward"
 EQUAL_ACCURACIES = (0.94, 0.97)
+_AUDIBLE_DB = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,8 +87,10 @@ def assess(
     lengths = [series.by_length[point["window_s"]].seconds for point in curve]
     mesd = minimal_expected_switch_duration(lengths, [point["accuracy"] for point in curve])
     groups = [
-        {"column": column, "value": value} | figures_of(windows, "group", column, value)
-        for column, value, windows in _groups(recordings)
+        {"column": column, "value": value}
+        | figures_of(Windows.join([part.windows for part in parts]), "group", column, value)
+        | _played(np.concatenate([part.advantage for part in parts]))
+        for (column, value), parts in _groups(recordings).items()
     ]
 
     evidence = [part.windows.evidence for part in recordings]
@@ -154,12 +157,22 @@ def at_equal_accuracy(trade_off: TradeOff) -> list[dict[str, Any]]:
     ]
 
 
-def _groups(recordings: Sequence[Series]) -> list[tuple[str, str, Windows]]:
-    members: dict[tuple[str, str], list[Windows]] = {}
+def _groups(recordings: Sequence[Series]) -> dict[tuple[str, str], list[Series]]:
+    members: dict[tuple[str, str], list[Series]] = {}
     for recording in recordings:
         for group in recording.groups.items():
-            members.setdefault(group, []).append(recording.windows)
-    return [(*group, Windows.join(parts)) for group, parts in members.items()]
+            members.setdefault(group, []).append(recording)
+    return members
+
+
+def _played(advantage: np.ndarray) -> dict[str, Any]:
+    """One listener's gains follow each other too closely to give an interval."""
+    is_known = len(advantage) > 0
+    return {
+        "advantage_db": float(advantage.mean()) if is_known else np.nan,
+        "advantage_interval_db": (np.nan, np.nan),
+        "louder": float((advantage > _AUDIBLE_DB).mean()) if is_known else np.nan,
+    }
 
 
 def _forward(evidence: np.ndarray, p_switch: float) -> np.ndarray:

@@ -23,6 +23,7 @@ class Series:
     are_probabilities: whether `correlations` holds a table's probabilities, which need no emissions
     responses: those of the model that decoded these windows
     groups: the recording's value in each column by which the results are grouped
+    advantage: at each labelled moment of a live run, the dB by which the cued talker was the louder
     """
 
     windows: Windows
@@ -37,6 +38,7 @@ class Series:
     are_probabilities: bool = False
     responses: Responses | None = None
     groups: Mapping[str, str] = field(default_factory=dict)
+    advantage: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     def __repr__(self) -> str:
         return f"<Series of {len(self.correlations)} held-out windows>"

@@ -39,17 +39,22 @@ def listeners(found: Findings) -> TextTable:
 
 
 def groups(found: Findings) -> TextTable | None:
-    rows = [
-        [
-            f"{group['column']} {group['value']}",
-            accuracy_of(group),
-            d_prime_of(group),
-            *_decisions(group["pooled"])[1:],
-            _verdict(group),
-        ]
-        for group in sorted(found.summary["groups"], key=lambda group: group["column"])
+    each, rows = sorted(found.summary["groups"], key=lambda group: group["column"]), []
+    played = _group("attended talker's gain", "advantage", "louder")
+    has_gains = any(math.isfinite(group["advantage_db"]) for group in each)
+    for group in each:
+        single = [accuracy_of(group), d_prime_of(group), *_decisions(group["pooled"])[1:]]
+        advantage = with_interval(group["advantage_db"], group["advantage_interval_db"], "dB")
+        gains = [advantage, _share(group["louder"])] * has_gains
+        rows.append([f"{group['column']} {group['value']}", *single, *gains, _verdict(group)])
+    header = [
+        "group",
+        "accuracy",
+        "d'",
+        *_group("pooled", *_DECISIONS[1:]),
+        *played * has_gains,
+        "",
     ]
-    header = ["group", "accuracy", "d'", *_group("pooled", *_DECISIONS[1:]), ""]
     return ("Groups: single windows, with 95 % intervals", header, rows) if rows else None
 
 

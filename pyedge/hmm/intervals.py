@@ -32,10 +32,10 @@ def of_mean_time(seconds: ArrayLike, widening: float = 1.0) -> Interval:
 
 
 def with_interval(value: float, interval: Interval | None, unit: str = "") -> str:
-    """As in "60.9% [57.5, 64.3]". The unit is "%" for a share, "s", or none."""
+    """As in "60.9% [57.5, 64.3]". The unit is "%" for a share, "s", "dB" or none."""
     if not math.isfinite(value):
         return "-"
-    scale, digits, suffix = {"%": (100, 1, "%"), "s": (1, 1, " s"), "": (1, 3, "")}[unit]
+    scale, digits, suffix = {"%": (100, 1, "%"), "": (1, 3, "")}.get(unit, (1, 1, f" {unit}"))
     text = f"{scale * value:z.{digits}f}{suffix}"
     if interval is None or not np.isfinite(interval).all():
         return text
