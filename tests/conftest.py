@@ -1,5 +1,8 @@
 import os
+from pathlib import Path
 
+# LSL would otherwise look for streams by broadcast. Every child process inherits this.
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel instead
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command compiles pyedge anew
 

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from pyedge.recording import Recording
 
 _TRIALS, _LABELS = "Cutting a session", "Labels: who was attended, and when"
-_GROUPS = "Groups for `pyedge evaluate`"
 
 
 def convert(
@@ -111,22 +110,8 @@ def convert(
     resample: Annotated[
         float | None, Option(metavar="HZ", help="Resample to this rate. Default: keep the file's.")
     ] = None,
-    listener: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="Who listened. Give one person's recordings the same name.",
-            rich_help_panel=_GROUPS,
-        ),
-    ] = None,
-    condition: Annotated[
-        str | None,
-        Option(
-            metavar="NAME",
-            help="The experimental condition, for --split condition.",
-            rich_help_panel=_GROUPS,
-        ),
-    ] = None,
+    listener: o.Listener = None,
+    condition: o.Condition = None,
     fs: o.Fs = None,
     trial: o.Trial = None,
     stream: o.StreamName = None,
@@ -148,7 +133,7 @@ def convert(
         )
     else:
         guard_folder(output, [], [])
-    ties, talkers = _ties(sync), _talkers(talker)
+    ties, talkers = _ties(sync), o.split_talkers(talker)
     picked = o.split_list(channels)
     loaded = pyedge.load(
         file, fs=fs, trial=trial, stream=stream, offset=offset, channels=picked, scale=scale
@@ -221,10 +206,3 @@ def _ties(items: list[str] | None) -> list[tuple[str, float]]:
     if None in seconds:
         raise InputError("give each --sync as EVENT=SECOND, with seconds such as 12.5 or 1:30")
     return [(event, second or 0.0) for (event, _), second in zip(pairs, seconds, strict=True)]
-
-
-def _talkers(items: list[str] | None) -> dict[str, int]:
-    pairs = o.split_pairs("--talker", items, "WORD=TALKER, such as left=1")
-    if not all(number.isdecimal() for _, number in pairs) or len(dict(pairs)) < len(pairs):
-        raise InputError("give each --talker as WORD=TALKER, such as left=1, and each word once")
-    return {word: int(number) for word, number in pairs}

@@ -26,10 +26,12 @@ EXAMPLES = {
     "record": [
         "--board cyton --serial-port COM3 --audio a.wav b.wav -o me.npz",
         "--board simulated --duration 300 --speed 20 -o me.npz",
+        "--board lsl --option name=EEG --audio a.wav b.wav --cues random -o me.npz",
     ],
     "stream": [
         "me.aad --board cyton --serial-port COM3 --audio a.wav b.wav",
         "me.aad --board simulated --port /dev/ttyACM0 --check",
+        "me.aad --board lsl --audio a.wav b.wav --cues random --steering sham --publish",
     ],
     "export": ["me.aad -o firmware/pyedge"],
     "board": ["--listener --speed 10"],

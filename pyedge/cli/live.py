@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 _AMPLIFIER, _NO_AMPLIFIER = "The EEG amplifier", "Playback and simulation"
 _SOURCES = (
-    "The amplifier's kind: cyton, cyton-daisy or any other BrainFlow name; playback "
-    "for a file; simulated or simulated-daisy for a simulated listener"
+    "The amplifier's kind: cyton, cyton-daisy or any other BrainFlow name; lsl for an LSL stream; "
+    "playback for a file; simulated or simulated-daisy for a simulated listener"
 )
 Board = Annotated[str, Option(metavar="NAME", help=f"{_SOURCES}.", rich_help_panel=_AMPLIFIER)]
 Duration = Annotated[
@@ -50,8 +50,8 @@ Options = Annotated[
         "--option",
         metavar="NAME=VALUE",
         help="A field of BrainFlowInputParams, such as mac_address; or, for a simulated "
-        "amplifier, strength, seed, listener, mains, drift, lumps or loss. Repeat it "
-        "for more.",
+        "amplifier, strength, seed, listener, mains, drift, lumps or loss; or, for an LSL stream, "
+        "name, source_id, host, markers, timeout or patience. Repeat it for more.",
         rich_help_panel=_AMPLIFIER,
     ),
 ]
@@ -90,6 +90,56 @@ Config = Annotated[
         rich_help_panel=_AMPLIFIER,
     ),
 ]
+Cues = Annotated[
+    str | None,
+    Option(
+        metavar="KIND",
+        help="Whom to ask the listener to attend to: turns; random, for a balanced order with "
+        "varied lengths; markers, for an LSL stream's; or a table of start and talker. Default: "
+        "turns for record, and none for stream.",
+        rich_help_panel=o.STUDY,
+    ),
+]
+CueEvery = Annotated[
+    float,
+    Option(
+        metavar="SECONDS",
+        help="How long the listener is asked to attend to one talker, on average.",
+        rich_help_panel=o.STUDY,
+    ),
+]
+Words = Annotated[
+    list[str] | None,
+    Option(
+        metavar="WORD=TALKER",
+        help="Which marker, or which word in the table, is a cue for which talker, as in left=1. "
+        "Repeat it for each.",
+        rich_help_panel=o.STUDY,
+    ),
+]
+Present = Annotated[
+    str | None,
+    Option(
+        metavar="HOW",
+        help="mixed; dichotic, for one talker to each ear; or each talker's degrees to the right, "
+        "as in -60,60. All three match the talkers' levels. Default: mix them as they are.",
+        rich_help_panel=o.SOUND,
+    ),
+]
+Sofa = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A SOFA file of a head's responses, for the angles of --present. Default: a sphere.",
+        rich_help_panel=o.SOUND,
+    ),
+]
+
+
+def _show_cue(talker: int) -> None:
+    from pyedge.live.cues import cue_words
+
+    note(f">>> {cue_words(talker)}")
 
 
 def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
@@ -99,7 +149,8 @@ def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
     given = context.params
     options = o.split_settings(given["options"], "--option")
     audio = [Path(path) for path in given["audio"] or ()]
-    inputs = [Path(path) for path in (*audio, given["file"], given.get("model_file")) if path]
+    named = (given.get(name) for name in ("file", "model_file", "cues", "sofa"))
+    inputs = [Path(path) for path in (*audio, *named) if path]
     wav = Path(given["sound"]) if str(given["sound"]).lower().endswith(".wav") else None
     guard_outputs([(output, "recording"), (wav, "steered sound")], inputs, given["force"])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -108,6 +159,11 @@ def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
             name: given[name]
             for name in ("serial_port", "file", "master", "sound", "latency", "speed", "scale")
         },
+        **{name: given[name] for name in ("cues", "seed", "present", "sofa", "publish")},
+        **{name: given[name] or "" for name in ("listener", "condition")},
+        "words": o.split_talkers(given["talker"]),
+        "cue_every": given["cue_every"],
+        "on_cue": _show_cue,
         "options": options,
         "channels": o.split_list(given["channels"]),
         "names": o.split_names(given["names"]),
@@ -143,14 +199,15 @@ def record(
     names: o.Names = None,
     audio: o.Audio = None,
     envelope: o.Envelope = "gammatone",
-    cue_every: Annotated[
-        float,
-        Option(
-            metavar="SECONDS",
-            help="How long the listener is asked to attend to one talker before the next.",
-            rich_help_panel=o.SOUND,
-        ),
-    ] = 60.0,
+    present: Present = None,
+    sofa: Sofa = None,
+    cues: Cues = None,
+    cue_every: CueEvery = 60.0,
+    talker: Words = None,
+    seed: o.Seed = None,
+    publish: o.Publish = False,
+    listener: o.Listener = None,
+    condition: o.Condition = None,
     sound: Sound = None,
     latency: Latency = 0.0,
     file: File = None,
@@ -176,8 +233,6 @@ def record(
         board,
         duration,
         envelope=envelope,
-        cue_every=cue_every,
-        on_cue=lambda talker: note(f">>> Attend to talker {talker}."),
         **_setup_from(context, output),
     )
     facts = describe_recording(recording)
@@ -206,6 +261,15 @@ def stream(
     sound: Sound = None,
     floor: o.Floor = o.FLOOR_DB,
     steering: o.Steering = "conversation",
+    present: Present = None,
+    sofa: Sofa = None,
+    cues: Cues = None,
+    cue_every: CueEvery = 60.0,
+    talker: Words = None,
+    seed: o.Seed = None,
+    publish: o.Publish = False,
+    listener: o.Listener = None,
+    condition: o.Condition = None,
     latency: Latency = 0.0,
     port: o.MaybePort = None,
     baud: o.MaybeBaud = o.BAUD,
@@ -291,6 +355,8 @@ def _print_json(updates: Iterable["Update"]) -> None:
             "bad_channels": {name: flag_names(f) for name, f in update.channels.items() if f},
             "loss": update.loss,
             "measured_fs": update.measured_fs,
+            "gains": update.gains,
+            "cue": update.cue,
         }
         print(json.dumps(plain(line)), flush=True)
 

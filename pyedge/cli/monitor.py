@@ -2,7 +2,7 @@
 
 import json
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,14 +31,21 @@ def monitor(
     as_json: Annotated[
         bool, Option("--json", help="Print a line of JSON for each window, as it does when piped.")
     ] = False,
+    publish: o.Publish = False,
 ) -> None:
     """Watch a wearable decode: whom it takes the wearer to attend to, and its gains."""
     from pyedge.device.monitor import monitor as watch
     from pyedge.device.wearable import Wearable
 
     as_json = as_json or not sys.stdout.isatty()
-    with suppress(KeyboardInterrupt), Wearable(port, baud) as wearable:
-        for number, window in enumerate(islice(watch(wearable), windows)):
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        wearable = stack.enter_context(Wearable(port, baud))
+        watched = watch(wearable)
+        if publish:
+            from pyedge.live.publish import Publisher
+
+            watched = stack.enter_context(Publisher(wearable.sensors().talkers)).relay(watched)
+        for number, window in enumerate(islice(watched, windows)):
             if number == 0 and not as_json:
                 note(f"{'time':>8}  talker 1{'talker 2':>{_BAR + 2}}  gains in dB")
             print(_as_json(window) if as_json else _as_line(window), flush=True)
@@ -58,7 +65,7 @@ def _as_json(window: "Window") -> str:
         "speaker": track.talker[0],  # its other name, which scripts read
         "flags": track.flags[0],
         "bad_channels": {name: flag_names(f) for name, f in window.channels.items() if f},
-        "loss": sensors.rows_lost / max(sensors.rows, 1),
+        "loss": window.loss,
         "measured_fs": sensors.measured_fs,
         "index": window.index,
         "gains": sensors.gains,

@@ -23,12 +23,18 @@ class Window:
     index: how many windows came before it since the decoder last began
     track: the result, as a track of one window, whose time counts from that beginning
     channels: each channel's condition
+    age: the seconds between its end and its being read
     """
 
     index: int
     track: Track
     channels: dict[str, ChannelFlags]
     sensors: Sensors
+    age: float = 0.0
+
+    @property
+    def loss(self) -> float:
+        return self.sensors.rows_lost / max(self.sensors.rows, 1)
 
     def __repr__(self) -> str:
         return f"<Window {self.index} at {self.track.time[0]:.1f} s: talker {self.track.talker[0]}>"
@@ -48,11 +54,12 @@ def monitor(wearable: Wearable) -> Iterator[Window]:
         raise DeviceError(f"{name}: its model does not suit its sensors; flash one that does")
     header = describe_block(wearable.read_block())
     seconds = header.window * header.factor * 1000 / header.rate_millihertz
+    delay = seconds * header.delay / header.window + _POLL_SECONDS / 2
     wearable.results()  # these are old
 
     last = time.monotonic()
     while True:
-        results = wearable.results()
+        results, read_at = wearable.results(), time.monotonic()
         if len(results) == 0:
             if time.monotonic() > last + 2 * seconds + _PATIENCE:
                 raise DeviceError(f"{name}: no results come: {_why_silent(wearable.sensors())}")
@@ -63,7 +70,8 @@ def monitor(wearable: Wearable) -> Iterator[Window]:
         channels = dict(zip(names, map(ChannelFlags, flags), strict=False))
         track = read_results(results, header.talkers, (results["index"] + 1.0) * seconds)
         for place, index in enumerate(results["index"].tolist()):
-            yield Window(index, track[place : place + 1], channels, sensors)
+            age = time.monotonic() - read_at + delay + track.time[-1] - track.time[place]
+            yield Window(index, track[place : place + 1], channels, sensors, float(age))
         last = time.monotonic()
 
 

@@ -80,15 +80,17 @@ def read_labels(
     talkers: int,
     words: Mapping[str, int] | None = None,
     to_eeg_time: Callable[[np.ndarray], np.ndarray] | None = None,
+    may_hold: bool = False,
 ) -> np.ndarray:
     """(samples,) labels from a table, a BIDS events file or Audacity's label file.
 
     What no row covers is 0, unknown. A row that lasts no time holds until the next talker's.
+    With `may_hold`, so do all the rows of a table that gives no ends.
     """
     with reading(path) as file:
         text = Text(file)
         table = read_table(text, _layout(text))
-        starts, ends, first, who = _spans(table, words)
+        starts, ends, first, who = _spans(table, words, may_hold)
         found = (
             _talkers_by_word(table, who, words, talkers)
             if words
@@ -141,7 +143,7 @@ def _is_audacitys(path: PathArg) -> bool:
 
 
 def _spans(
-    table: Table, words: Mapping[str, int] | None
+    table: Table, words: Mapping[str, int] | None, may_hold: bool
 ) -> tuple[np.ndarray, np.ndarray, int, int]:
     """Each row's start and end in seconds, and the columns of the starts and of the talkers."""
     layout = table.layout
@@ -149,7 +151,7 @@ def _spans(
     named = [column for key in _TALKER if (column := layout.find(key)) is not None]
     if layout.header == ["", "", ""]:
         first, last, named = 0, 1, [2]
-    if first is None or not named or (last is None and length is None):
+    if first is None or not named or (last is None and length is None and not may_hold):
         raise InputError(
             "it needs the columns start, end and talker, or onset, duration and trial_type; "
             f"its header is {layout.heading}"
@@ -158,6 +160,8 @@ def _spans(
     who = min([*named, *table.is_word], key=lambda c: len(_unused(words or {}, table.labels(c)[1])))
 
     starts = table.seconds(first)
+    if last is None and length is None:
+        return starts, starts, first, who
     if last is not None:
         ends = table.seconds(last)
     else:

@@ -1,4 +1,4 @@
-"""Live EEG through BrainFlow: calibrate, decode and steer."""
+"""Live EEG through BrainFlow or LSL: calibrate, decode and steer."""
 
 from pyedge.live.recorder import record
 from pyedge.live.setup import Setup

@@ -20,12 +20,13 @@ from pyedge.device.ports import PORT_ERRORS, open_port
 from pyedge.disk.files import reading
 from pyedge.errors import DeviceError, InputError, require_choice, warn
 from pyedge.inputs.arrays import checked_rate
+from pyedge.inputs.channels import numbered_channels
 from pyedge.io.brainflow_file import brainflow_rows
 from pyedge.io.text import Text
 from pyedge.live.setup import Setup
 
 STALL_SECONDS = 2.5
-_LONGEST_LOOK = 0.25  # seconds between two reads; in any more, it was this computer that paused
+LONGEST_LOOK = 0.25  # seconds between two reads; in any more, it was this computer that paused
 _CYTONS = ("cyton", "cytondaisy")
 _KNIGHTS = ("neuropawnknight", "neuropawnknightimu")
 _SERIAL_BOARDS = (*_CYTONS, *_KNIGHTS, "ganglion", "freeeeg32", "freeeeg128", "ironbci32")
@@ -56,7 +57,7 @@ def _find_board(shim: ModuleType, name: str) -> tuple[str, int]:
     if wanted not in boards:
         close = difflib.get_close_matches(wanted, boards) or ["cyton", "cyton-daisy", "synthetic"]
         raise InputError(
-            f"BrainFlow has no board named {name!r}; try {', '.join(close)} or simulated"
+            f"BrainFlow has no board named {name!r}; try {', '.join(close)}, lsl or simulated"
         )
     return wanted, int(boards[wanted])
 
@@ -66,6 +67,8 @@ class Amplifier:
 
     Times are seconds from `start` on the host's clock; in playback, the file's.
     """
+
+    talkers, is_stalled = 0, False  # it carries no envelopes, and one that stalls ends the run
 
     def __init__(self, setup: Setup) -> None:
         self._shim, self._setup = import_brainflow(), setup
@@ -94,6 +97,7 @@ class Amplifier:
         self.counter, self.proven = (known.counter, known.proven) if known else (BYTE, False)
         self._microvolts = setup.scale * (known.microvolts if known else 1.0)
         self.channels = len(self._layout["eeg_channels"])
+        self.names = numbered_channels(self.channels)
         if self.replays:
             self._check_playback()
 
@@ -232,7 +236,7 @@ class Amplifier:
             raise self._failure("was lost", error) from None
         count = data.shape[1]
         before, self._read_at = self._read_at, time.monotonic()
-        self._silence = 0.0 if count else self._silence + min(self._read_at - before, _LONGEST_LOOK)
+        self._silence = 0.0 if count else self._silence + min(self._read_at - before, LONGEST_LOOK)
         if self._silence > STALL_SECONDS + (self._longest_pause if self.replays else 0):
             raise DeviceError(
                 f"the {self._setup.board} board has sent nothing for {STALL_SECONDS:g} s; "
@@ -252,6 +256,9 @@ class Amplifier:
             self._check_rate()
         eeg = data[self._layout["eeg_channels"]].T * self._microvolts
         return eeg, counts, self.from_wall(stamps)
+
+    def markers(self) -> list[tuple[float, str]]:
+        return []
 
     def _fetch(self) -> np.ndarray:
         """BrainFlow's table of what has come, with a column for each sample."""

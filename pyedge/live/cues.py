@@ -1,27 +1,102 @@
-"""Whom the listener is asked to attend to."""
+"""A run's design: whom the listener is asked to attend to and when, and what is kept of that."""
 
-from dataclasses import dataclass
+import math
+import secrets
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pyedge.errors import InputError
+from pyedge.io.labels import read_labels
+from pyedge.live.setup import Setup
 
 SETTLING_SECONDS = 2.0  # after a cue, in which attention counts as unknown
+MARKERS = "markers"
+_SPREAD = 0.5  # of the mean length, by which a random cue's may differ from it
+_TABLE_RATE = 100.0  # Hz at which a table is read
 
 
-@dataclass(frozen=True)
 class Cues:
-    """Each talker in turn, for `every` seconds of sound."""
+    """Each holds from its second of the sound until the next. A talker of 0 is none."""
 
-    talkers: int
-    every: float = 60.0
+    def __init__(self, starts: np.ndarray, talkers: np.ndarray) -> None:
+        self.starts, self.talkers = np.asarray(starts, float), np.asarray(talkers, np.int8)
 
-    def __post_init__(self) -> None:
-        if not self.every > 2 * SETTLING_SECONDS:
-            raise InputError(f"cues every {self.every:g} s leave no time to attend; give over 4 s")
+    @staticmethod
+    def of(setup: Setup, talkers: int, seconds: float, every: float, seed: int) -> "Cues":
+        """Those that a setup asks for. Cues that markers carry are added as they come."""
+        if not every > 2 * SETTLING_SECONDS:
+            raise InputError(f"cues every {every:g} s leave no time to attend; give over 4 s")
+        if setup.cues == MARKERS:
+            return Cues(np.empty(0), np.empty(0))
+        if setup.cues == "random":
+            return _random(talkers, seconds, every, np.random.default_rng([seed, 1]))
+        if setup.cues is None or setup.cues == "turns":
+            turns = np.arange(max(math.ceil(seconds / every), 1))
+            return Cues(every * turns, turns % talkers + 1)
+        if not Path(setup.cues).exists():
+            raise InputError(f"{setup.cues}: no such file; give turns, random, markers or a table")
+        samples = math.ceil(seconds * _TABLE_RATE)
+        labels = read_labels(setup.cues, samples, _TABLE_RATE, talkers, setup.words, may_hold=True)
+        changes = np.flatnonzero(np.diff(labels, prepend=0))
+        return Cues(changes / _TABLE_RATE, labels[changes])
 
-    def talker(self, times: np.ndarray) -> np.ndarray:
-        return (np.maximum(times, 0) // self.every % self.talkers + 1).astype(np.int8)
+    def add(self, start: float, talker: int) -> None:
+        place = int(self.starts.searchsorted(start, "right"))
+        self.starts = np.insert(self.starts, place, start)
+        self.talkers = np.insert(self.talkers, place, talker)
+
+    def given_by(self, times: np.ndarray | float) -> np.ndarray:
+        """How many cues have begun by each of these seconds."""
+        return np.asarray(self.starts.searchsorted(np.maximum(times, 0), "right"))
+
+    def talker(self, times: np.ndarray | float) -> np.ndarray:
+        return np.asarray(np.r_[np.int8(0), self.talkers][self.given_by(times)])
 
     def labels(self, times: np.ndarray) -> np.ndarray:
-        return np.where(times % self.every >= SETTLING_SECONDS, self.talker(times), 0)
+        since = times - np.r_[0, self.starts][self.given_by(times)]
+        return np.where(since >= SETTLING_SECONDS, self.talker(times), 0)
+
+
+def cue_words(talker: int) -> str:
+    return f"Attend to talker {talker}." if talker else "Rest."
+
+
+def print_cue(talker: int) -> None:
+    print(cue_words(talker))
+
+
+def seed_of(setup: Setup) -> int:
+    return secrets.randbelow(10**6) if setup.seed is None else int(setup.seed)
+
+
+def study_facts(setup: Setup, seed: int, is_steered: bool = False) -> dict[str, Any]:
+    """What the saved run keeps of its design."""
+    groups = {
+        "steering": setup.steering * is_steered,
+        "cues": str(setup.cues or ""),
+        "seed": str(seed)
+        * (setup.seed is not None or setup.cues == "random" or setup.steering == "sham"),
+        "present": ",".join(f"{angle:g}" for angle in setup.angles) or str(setup.present or ""),
+        "sofa": str(setup.sofa or ""),
+    }
+    return {
+        "listener": setup.listener,
+        "condition": setup.condition or groups["steering"],
+        "groups": {name: value for name, value in groups.items() if value},
+    }
+
+
+def _random(talkers: int, seconds: float, every: float, rng: np.random.Generator) -> Cues:
+    """In rounds that cue each talker once. All get the same lengths, in orders of their own."""
+    rounds = max(round(seconds / every / talkers), 1)
+    mean = seconds / rounds / talkers
+    if not mean > 2 * SETTLING_SECONDS:
+        raise InputError(f"{seconds:g} s are too short to cue {talkers} talkers; run for longer")
+    spread = min(_SPREAD, 1 - 2 * SETTLING_SECONDS / mean)
+    lengths = mean * (1 + spread * (2 * np.arange(rounds) + 1 - rounds) / rounds)
+    own = np.array([rng.permutation(lengths) for _ in range(talkers)])
+    order = np.array([rng.permutation(talkers) for _ in range(rounds)])
+    ends = np.cumsum(own[order, np.arange(rounds)[:, None]])
+    return Cues(np.r_[0, ends[:-1]], order.ravel() + 1)

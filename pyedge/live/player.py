@@ -1,7 +1,8 @@
 """Play the talkers, and know which moment of them is being heard."""
 
+import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 
@@ -10,8 +11,9 @@ import numpy as np
 from pyedge.acquisition.clock import Clock
 from pyedge.disk.files import require_writable
 from pyedge.errors import DeviceError, InputError, optional_import
+from pyedge.simulation.room import Placement
 from pyedge.sound.conversation import Rule, on_time
-from pyedge.sound.files import writing_steered
+from pyedge.sound.files import to_pcm, writing_steered
 from pyedge.sound.talkers import Talkers
 
 _BLOCKS_PER_SECOND = 50
@@ -21,8 +23,17 @@ _SLACK_SECONDS, _FASTEST_CARD = 0.25, 1.001
 class Player:
     """Into a WAV file or nowhere, keeping the host's time. `SoundCard` keeps its own."""
 
-    def __init__(self, talkers: Talkers, steering: Rule, path: str | None = None) -> None:
-        self.steering = steering
+    def __init__(
+        self,
+        talkers: Talkers,
+        steering: Rule,
+        path: str | None = None,
+        placement: Placement | None = None,
+    ) -> None:
+        self.steering, self._placement = steering, placement
+        # Before the first block, and after each.
+        blocks = math.ceil(talkers.duration + 1) * _BLOCKS_PER_SECOND
+        self._gains, self._mixed_blocks = np.tile(steering.gains, (blocks + 1, 1)), 0
         self._talkers, self._blocks = talkers, self._mixed()
         self._path, self._stack = path, ExitStack()
         self._append: Callable[[np.ndarray], None] | None = None
@@ -32,16 +43,36 @@ class Player:
 
     def _mixed(self) -> Iterator[np.ndarray]:
         seconds = (np.array_split(second, _BLOCKS_PER_SECOND) for second in self._talkers.seconds())
-        mixed = map(self.steering.mix, chain.from_iterable(seconds))
-        for block in on_time(self.steering, mixed, self._talkers.count):
+        mixed: Iterable[np.ndarray] = map(self._mix, chain.from_iterable(seconds))
+        for block in (
+            mixed if self._placement else on_time(self.steering, mixed, self._talkers.count)
+        ):
             self._played += len(block)
             yield block
+
+    def _mix(self, voices: np.ndarray) -> np.ndarray:
+        """The rule hears the talkers and moves its gains. In stereo, only those are taken."""
+        mono, block = self.steering.mix(voices), self._mixed_blocks
+        self._gains[block + 1] = self.steering.gains
+        self._mixed_blocks += 1
+        if self._placement is None:
+            return mono
+        ramp = np.linspace(self._gains[block], self._gains[block + 1], len(voices) + 1)[1:]
+        return to_pcm(self._placement.hear(voices * ramp))
+
+    def gains_at(self, times: np.ndarray) -> np.ndarray:
+        """(times, talkers) the gains that were played at these seconds of the audio."""
+        last = self._mixed_blocks
+        blocks = np.clip(times * _BLOCKS_PER_SECOND, 0, last)
+        before = blocks.astype(int)
+        low, high = self._gains[before], self._gains[np.minimum(before + 1, last)]
+        return np.asarray(low + (blocks - before)[:, None] * (high - low))
 
     def start(self, at: float, now: Callable[[], float]) -> None:
         self._start = at
         if self._path:
             self._append = self._stack.enter_context(
-                writing_steered(self._path, self._talkers.rate)
+                writing_steered(self._path, self._talkers.rate, stereo=bool(self._placement))
             )
 
     def position(self, times: np.ndarray) -> np.ndarray:
@@ -49,10 +80,11 @@ class Player:
         return times - self._start
 
     def keep_up(self, position: float) -> None:
-        while self._append and self._played < position * self._talkers.rate:
+        while self._played < position * self._talkers.rate:
             if (block := next(self._blocks, None)) is None:
                 return
-            self._append(block)
+            if self._append:
+                self._append(block)
 
     def close(self) -> None:
         self._stack.close()
@@ -62,8 +94,10 @@ class SoundCard(Player):
     """Through sounddevice. A blocking write returns when the card has made room, so those
     moments follow the card's clock, late by some jitter, just as arrivals follow the EEG's."""
 
-    def __init__(self, talkers: Talkers, steering: Rule, device: str) -> None:
-        super().__init__(talkers, steering)
+    def __init__(
+        self, talkers: Talkers, steering: Rule, device: str, placement: Placement | None = None
+    ) -> None:
+        super().__init__(talkers, steering, placement=placement)
         chosen = None if device == "default" else int(device) if device.isdecimal() else device
         try:
             self._library = optional_import("sounddevice", "sound", "playing sound")
@@ -73,7 +107,11 @@ class SoundCard(Player):
             ) from None
         try:
             self._card = self._library.OutputStream(
-                talkers.rate, device=chosen, channels=1, dtype="int16", latency="high"
+                talkers.rate,
+                device=chosen,
+                channels=2 if placement else 1,
+                dtype="int16",
+                latency="high",
             )
         except (self._library.PortAudioError, ValueError) as error:
             raise DeviceError(
@@ -131,7 +169,9 @@ class SoundCard(Player):
             )
 
 
-def open_player(talkers: Talkers, sound: str, steering: Rule) -> Player:
+def open_player(
+    talkers: Talkers, sound: str, steering: Rule, placement: Placement | None
+) -> Player:
     if sound == "null" or sound.lower().endswith(".wav"):
-        return Player(talkers, steering, None if sound == "null" else sound)
-    return SoundCard(talkers, steering, sound)
+        return Player(talkers, steering, None if sound == "null" else sound, placement)
+    return SoundCard(talkers, steering, sound, placement)

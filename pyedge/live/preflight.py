@@ -10,6 +10,7 @@ from pyedge.acquisition.sequence import Placed
 from pyedge.core.amplitude import scale_needed
 from pyedge.errors import DeviceError, warn
 from pyedge.live.amplifier import Amplifier
+from pyedge.live.lsl import LslAmplifier
 
 _SECONDS = 1.0
 
@@ -23,7 +24,11 @@ class Preflight:
     """
 
     def __init__(
-        self, amplifier: Amplifier, in_use: Mapping[str, int], duration: float, is_strict: bool
+        self,
+        amplifier: Amplifier | LslAmplifier,
+        in_use: Mapping[str, int],
+        duration: float,
+        is_strict: bool,
     ) -> None:
         self._amplifier, self._in_use, self._is_strict = amplifier, in_use, is_strict
         self._rows = round(min(_SECONDS, duration) * amplifier.fs)
@@ -45,7 +50,8 @@ class Preflight:
 
     def _judge(self, eeg: np.ndarray) -> None:
         amplifier, fs = self._amplifier, self._amplifier.fs
-        if amplifier.board in ("cyton", "cytondaisy") and (fault := wrong_banks(eeg, fs)):
+        is_cyton = amplifier.board in ("cyton", "cytondaisy")
+        if is_cyton and isinstance(amplifier, Amplifier) and (fault := wrong_banks(eeg, fs)):
             raise amplifier.wrong_daisy(fault)
 
         eeg, names = eeg[:, list(self._in_use.values())], list(self._in_use)

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from pyedge.disk.files import PathArg
 from pyedge.errors import DeviceError, InputError
 from pyedge.io.journal import Journal
+from pyedge.live.cues import print_cue
 from pyedge.live.run import Run
 from pyedge.live.setup import Setup
 from pyedge.live.wearable import BOARD, record_wearable
@@ -22,13 +21,13 @@ def record(
     *,
     envelope: str = "gammatone",
     cue_every: float = 60.0,
-    on_cue: Callable[[int], None] = lambda talker: print(f"Attend to talker {talker}."),
+    on_cue: Callable[[int], None] = print_cue,
     **setup: Any,
 ) -> Recording:
     """Record live EEG from an amplifier or a wearable, and save it.
 
     With `audio` this is a calibration: the talkers play at equal gain, the listener is cued to
-    attend to each in turn, and the cues become the labels. Ctrl-C ends the run early. Whatever
+    attend to each, and the cues become the labels. Ctrl-C ends the run early. Whatever
     ends it, what came is saved.
 
     Parameters
@@ -36,19 +35,19 @@ def record(
     path : str or Path
         The .npz file to write.
     board : str
-        The EEG's source: a BrainFlow name such as "cyton-daisy", or "simulated", or "wearable".
-        A wearable is always a calibration, and hears the talkers on its own input.
+        The EEG's source: a BrainFlow name such as "cyton-daisy", or "lsl", "simulated" or
+        "wearable". A wearable is always a calibration, and hears the talkers on its own input.
     duration : float
         The seconds to record. By default the run lasts as long as the audio.
     envelope : str
         "gammatone" for the papers' envelope, or "device" for the C core's. A wearable's envelopes
         are of the kind "device" whatever this says.
     cue_every : float
-        The seconds between cues. The two seconds after a cue get no label.
+        The seconds between cues, or their mean. The two seconds after a cue get no label.
     on_cue : callable
-        A function that is called with the talker to attend to. By default that is printed.
+        A function that is called with the talker to attend to, or 0. By default that is printed.
     **setup
-        Any other arguments of `pyedge.live.Setup`, such as `serial_port`, `audio` and `names`.
+        Any other arguments of `pyedge.live.Setup`, such as `serial_port`, `audio` and `cues`.
 
     Returns
     -------
@@ -97,11 +96,7 @@ def _record_amplifier(
 ) -> None:
     if duration is None and not (setup.audio or setup.file):
         raise InputError("give a --duration, or --audio to last as long as")
-    with Run(setup, duration, envelope, cue_every) as run:
-        run.describe_to(journal, run.talkers.count if run.talkers else 0)
-        cued = 0
+    with Run(setup, duration, envelope, cue_every, on_cue) as run:
+        run.describe_to(journal, run.talkers)
         for samples in run:
-            labels = run.cues.labels(samples.times) if run.talkers else np.zeros(len(samples.eeg))
-            journal.append(samples.eeg, samples.envelopes, labels, samples.times)
-            if run.talkers and cued != (cued := int(run.cues.talker(samples.times[-1]))):
-                on_cue(cued)
+            journal.append(**vars(samples))

@@ -1,27 +1,32 @@
 """A live run: EEG and sound on one clock."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from pyedge.acquisition.gaps import LONGEST_FILLED_SECONDS, GapFiller
-from pyedge.acquisition.sequence import Sequencer
+from pyedge.acquisition.sequence import Placed, Sequencer
 from pyedge.errors import DeviceError, InputError, warn
 from pyedge.inputs.arrays import MAX_TALKERS
-from pyedge.inputs.channels import find_channels, numbered_channels
+from pyedge.inputs.channels import find_channels
 from pyedge.io.journal import Journal
+from pyedge.live import lsl
 from pyedge.live.amplifier import Amplifier
-from pyedge.live.cues import Cues
+from pyedge.live.cues import MARKERS, Cues, seed_of, study_facts
+from pyedge.live.director import Director
+from pyedge.live.placement import place
 from pyedge.live.player import Player, open_player
 from pyedge.live.preflight import Preflight
+from pyedge.live.publish import Publisher
 from pyedge.live.setup import Setup
 from pyedge.live.simulated import SimulatedBoard, SteppedAmplifier, simulated_talkers
 from pyedge.model import Model
-from pyedge.sound.conversation import Plain, Rule, steering_for
+from pyedge.recording import Event
+from pyedge.sound.conversation import Cued, Plain, Rule, steering_for
 from pyedge.sound.envelopes import EnvelopeStream
 from pyedge.sound.talkers import Talkers
 
@@ -31,11 +36,18 @@ _SIMULATED_SECONDS = 600.0  # when nothing else says how long
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """eeg: (rows, channels) µV, NaN in long gaps; envelopes: (rows, talkers); times: of sound"""
+    """
+    eeg: (rows, channels) µV, NaN in long gaps
+    envelopes, gains: (rows, talkers), with no columns if there are none
+    times: (rows,) seconds of sound; labels: (rows,)
+    """
 
     eeg: np.ndarray
     envelopes: np.ndarray
+    labels: np.ndarray
     times: np.ndarray
+    gains: np.ndarray
+    events: list[Event]
 
 
 class Run:
@@ -43,6 +55,8 @@ class Run:
 
     The EEG is never resampled. Each sample's moment comes from the EEG's fitted clock, the
     sound card's says what was heard then, and the envelopes are read there.
+
+    talkers: how many there are, in the audio or else in the amplifier's own stream
     """
 
     def __init__(
@@ -51,15 +65,17 @@ class Run:
         duration: float | None,
         envelope: str,
         cue_every: float,
+        on_cue: Callable[[int], None],
         model: Model | None = None,
     ) -> None:
         """Without a `model` it is a calibration, whose talkers play at equal gain."""
         if duration is not None and not duration > 0:
             raise InputError(f"the duration is {duration:g}; give a positive number of seconds")
         self._setup, self._duration, self._envelope = setup, duration, envelope
-        self._model, self.cues = model, Cues(model.talkers if model else 2, cue_every)
+        self._model, self._cue_every, self._on_cue = model, cue_every, on_cue
+        self._seed = seed_of(setup)
         self.player: Player | None = None
-        self.talkers: Talkers | None = None
+        self.publisher: Publisher | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -69,6 +85,7 @@ class Run:
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
+        self._director.finish()
         if self._filler.lost:
             warn(
                 f"{self._filler.lost} samples were lost or incomplete ({self.loss:.1%}). Gaps up "
@@ -76,84 +93,129 @@ class Run:
             )
 
     def _open(self, stack: ExitStack) -> None:
-        setup, listener = self._setup, None
-        audio = setup.audio
-        if setup.simulated and not audio:
-            seconds = self._duration or _SIMULATED_SECONDS
-            audio = stack.enter_context(
-                simulated_talkers(self.cues.talkers, seconds, setup.options)
-            )
+        setup, model = self._setup, self._model
+        audio = self._audio = self._open_audio(stack)
+        self._end = min(self._duration or np.inf, audio.duration if audio else np.inf)
+        self.cues = self._plan_cues()
+        placement = place(setup, audio) if audio else None
+        if setup.publish:
+            self.publisher = stack.enter_context(Publisher(model.talkers if model else 0))
+
+        listener = None
+        if setup.simulated and audio:
+            listener = stack.enter_context(SimulatedBoard(setup, audio, self.cues, self._end))
+        self._amplifier = amplifier = self._open_amplifier(stack, listener)
+        self.talkers = audio.count if audio else amplifier.talkers
+
         if audio:
-            self.talkers = Talkers(audio)
-            self.talkers.require(2, MAX_TALKERS)
-            self.cues = replace(self.cues, talkers=self.talkers.count)
-        self._end = min(self._duration or np.inf, self.talkers.duration if self.talkers else np.inf)
-
-        if setup.simulated and self.talkers:
-            listener = stack.enter_context(
-                SimulatedBoard(setup, self.talkers, self.cues, self._end)
-            )
-            setup = replace(
-                setup, board=listener.driver, serial_port=listener.port, options={}, speed=1
-            )
-        self._amplifier = amplifier = (
-            SteppedAmplifier(setup, listener.cyton, self._setup.speed)
-            if listener and self._setup.speed != 1
-            else Amplifier(setup)
-        )
-        self._choose_channels(
-            listener.channels if listener else numbered_channels(amplifier.channels)
-        )
-
-        if self.talkers:
-            on_the_clock = not (self._setup.simulated or amplifier.replays)
+            on_the_clock = not (setup.simulated or amplifier.replays)
             sound = setup.sound or ("default" if on_the_clock else "null")
-            self.player = player = open_player(self.talkers, sound, self._rule(self.talkers))
-            if type(player) is not Player and (self._setup.speed != 1 or amplifier.replays):
-                player.close()
-                raise InputError("a sound card needs real time; give --sound null or a .wav file")
+            self.player = player = open_player(audio, sound, self._rule(audio), placement)
             stack.callback(player.close)
-            if listener:
+            if type(player) is not Player and (setup.speed != 1 or amplifier.replays):
+                raise InputError("a sound card needs real time; give --sound null or a .wav file")
+            if listener and isinstance(amplifier, Amplifier):
                 listener.cyton.hear = lambda wall: player.position(amplifier.from_wall(wall))
 
-        self.fs = stack.enter_context(amplifier).fs  # which the user's commands may have changed
+        if isinstance(amplifier, Amplifier):
+            stack.enter_context(amplifier)
+        self.fs = amplifier.fs  # which the user's commands may have changed
         self._sequencer = Sequencer(
             self.fs, amplifier.channels, amplifier.counter, amplifier.proven
         )
-        in_use = dict(zip(self.channels, self._columns, strict=True))
-        self._preflight = Preflight(amplifier, in_use, self._end, is_strict=bool(self.talkers))
-        self._filler, self._rows = GapFiller(self.fs, len(self.channels)), 0
-        if self.talkers:
-            self._envelopes = EnvelopeStream(self.talkers, self.fs, self._envelope)
+        in_use = dict(zip(self.channels, self._columns, strict=False))
+        self._preflight = Preflight(amplifier, in_use, self._end, is_strict=bool(audio))
+        self._filler, self._rows = GapFiller(self.fs, len(self._columns)), 0
+        words = setup.words if setup.cues == MARKERS else None
+        self._director = Director(self.cues, self._give_cue, words)
+        if audio:
+            self._envelopes = EnvelopeStream(audio, self.fs, self._envelope)
 
-    def _rule(self, talkers: Talkers) -> Rule:
-        if self._model is None:
-            return Plain(talkers.count, talkers.rate, self._setup.floor_db)
-        talkers.require(self._model.talkers, self._model.talkers)
-        return steering_for(self._model, self._setup.steering, self._setup.floor_db, talkers.rate)
+    def _open_audio(self, stack: ExitStack) -> Talkers | None:
+        setup, files = self._setup, self._setup.audio
+        if setup.simulated and not files:
+            count = self._model.talkers if self._model else max(len(setup.angles), 2)
+            seconds = self._duration or _SIMULATED_SECONDS
+            files = stack.enter_context(simulated_talkers(count, seconds, setup.options))
+        if not files:
+            if setup.present is not None or setup.cues not in (None, MARKERS):
+                raise InputError("--present and --cues are for the talkers of --audio; give them")
+            return None
+        audio = Talkers(files)
+        audio.require(2, MAX_TALKERS)
+        if setup.present is not None:
+            audio.match_levels()
+        return audio
 
-    def _choose_channels(self, names: list[str]) -> None:
-        self._columns = find_channels(self._setup.channels or names, names)
-        self.channels = list(self._setup.names or (names[column] for column in self._columns))
-        if len(set(self.channels)) != len(self.channels) or len(self.channels) != len(
-            self._columns
-        ):
-            raise InputError(
-                f"give {len(self._columns)} different names, one for each channel in use"
+    def _plan_cues(self) -> Cues:
+        """A calibration always has cues, and so has a simulated listener, who must follow some."""
+        setup, count = self._setup, self._audio.count if self._audio else MAX_TALKERS
+        if wrong := [f"{w}={t}" for w, t in setup.words.items() if t not in range(count + 1)]:
+            raise InputError(f"{wrong[0]} names no talker; give 1 to {count}, or 0 for none")
+        if setup.cues or (self._audio and (setup.simulated or not self._model)):
+            return Cues.of(setup, count, self._end, self._cue_every, self._seed)
+        if setup.steering == "cued":
+            raise InputError("cued steering needs --cues")
+        return Cues(np.empty(0), np.empty(0))
+
+    def _open_amplifier(
+        self, stack: ExitStack, listener: SimulatedBoard | None
+    ) -> Amplifier | lsl.LslAmplifier:
+        setup, chosen = self._setup, self._setup.channels
+        amplifier: Amplifier | lsl.LslAmplifier
+        if setup.board.lower() == lsl.BOARD:
+            keep = self._model.channels if self._model else []
+            amplifier, chosen = stack.enter_context(lsl.LslAmplifier(setup, keep)), None
+        elif listener:
+            driver = replace(
+                setup, board=listener.driver, serial_port=listener.port, options={}, speed=1
             )
+            is_stepped = setup.speed != 1
+            amplifier = (
+                SteppedAmplifier(driver, listener.cyton, setup.speed)
+                if is_stepped
+                else Amplifier(driver)
+            )
+        else:
+            amplifier = Amplifier(setup)
+
+        names = listener.channels if listener else amplifier.names
+        eeg = find_channels(chosen or names, names)
+        self.channels = list(setup.names or (names[column] for column in eeg))
+        if not len(set(self.channels)) == len(self.channels) == len(eeg):
+            raise InputError(f"give {len(eeg)} different names, one for each channel in use")
+        self._triggers = len(names) + amplifier.talkers  # the first column of those
+        self._columns = eeg + ([] if self._audio else list(range(len(names), self._triggers)))
+        return amplifier
+
+    def _rule(self, audio: Talkers) -> Rule:
+        setup, model = self._setup, self._model
+        if model is None:
+            return Plain(audio.count, audio.rate, setup.floor_db)
+        audio.require(model.talkers, model.talkers)
+        dwell = self._end / len(self.cues.starts) if len(self.cues.starts) else self._cue_every
+        return steering_for(model, setup.steering, setup.floor_db, audio.rate, self._seed, dwell)
+
+    def _give_cue(self, talker: int) -> None:
+        if self.player and isinstance(self.player.steering, Cued):
+            self.player.steering.cue(talker)
+        if self._setup.cues != MARKERS and (self._setup.cues or not self._model):
+            if self.publisher:
+                self.publisher.cue(talker, self._age(None))
+            self._on_cue(talker)
 
     def describe_to(self, journal: Journal, talkers: int) -> None:
-        audio = self.talkers.paths if self.talkers and self._setup.audio else ()
-        kind = self._envelope if self.talkers else ""
-        latency = self._setup.latency
+        setup, audio = self._setup, self._audio
         journal.describe(
             self.fs,
             self.channels,
             talkers,
-            envelope_kind=kind,
-            audio=audio,
-            latency=latency,
-            amplifier="simulated" if self._setup.simulated else self._amplifier.board,
+            envelope_kind=self._envelope if audio else "",
+            audio=audio.paths if audio and setup.audio else (),
+            latency=setup.latency,
+            amplifier="simulated" if setup.simulated else self._amplifier.board,
+            gains=audio.count if audio else 0,
+            **study_facts(setup, self._seed, is_steered=bool(self._model and audio)),
         )
 
     @property
@@ -165,53 +227,112 @@ class Run:
         """The share of samples so far that never came, or came incomplete."""
         return min(self._filler.lost / max(self._rows, 1), 1.0)
 
+    def age_of(self, second: float) -> float:
+        """How long ago the sample at this second of the run's recording was taken."""
+        index = np.array(self._first + second * self.fs)
+        return self._age(float(self._sequencer.clock.time_of(index)))
+
+    def _age(self, moment: float | None) -> float:
+        """A file or a fast simulation has a time of its own, which began with the run's."""
+        if self._amplifier.replays or self._setup.speed != 1:
+            moment = self._reached if moment is None else moment
+            return time.monotonic() - self._began - (moment - self._origin)
+        return 0.0 if moment is None else self._amplifier.now() - moment
+
     def __iter__(self) -> Iterator[Samples]:
         amplifier, failure = self._amplifier, None
         amplifier.start()
-        self._origin: float | None = None
-        self._sounding = False
+        self._origin = self._reached = self._began = np.nan
+        self._first = -1  # the number of the first sample that is kept
+        self._marks: list[tuple[float, str]] = []
         while True:
             try:
                 rows = amplifier.read()
             except DeviceError as error:  # what is still held back is delivered first
                 failure, rows = error, (np.empty((0, amplifier.channels)), np.empty(0), np.empty(0))
-            final = failure is not None or amplifier.finished
-            samples, reached = self._process(*rows, final)
-            if len(samples.times):
+            is_over = amplifier.is_stalled and self._position(amplifier.now()) >= self._end
+            final = failure is not None or amplifier.finished or is_over
+            placed = self._preflight.push(self._sequencer.push(*rows, final), final)
+            samples = self._process(self._lost_until_now(placed) if is_over else placed, final)
+            if len(samples.times) or samples.events:
                 yield samples
             if failure is not None:
                 raise failure
-            if final or reached >= self._end:
+            if final or self._position(self._reached - self._latency) >= self._end:
                 return
             if self._setup.speed == 1:  # a faster board keeps its own pace
                 time.sleep(_POLL_SECONDS)
 
-    def _process(
-        self, eeg: np.ndarray, counts: np.ndarray, arrival: np.ndarray, final: bool
-    ) -> tuple[Samples, float]:
-        """The samples that are ready, and the second of sound that they reach."""
-        clock, placed = self._sequencer.clock, self._sequencer.push(eeg, counts, arrival, final)
-        placed = self._preflight.push(placed, final)
-        eeg = self._filler.push(placed.index, placed.eeg[:, self._columns], clock.rate, final)
-        moments = clock.time_of(self._rows + np.arange(len(eeg)))
-        self._rows += len(eeg)
-        if len(eeg) == 0:
-            return Samples(eeg, eeg, moments), 0.0
+    @property
+    def _latency(self) -> float:
+        return self._setup.latency if self.player else 0.0
 
-        if self._origin is None:  # the sound waits for the EEG to flow
-            self._origin = float(moments[0])
-            if self.player:
-                replays = self._amplifier.replays
-                self.player.start(
-                    self._origin if replays else self._amplifier.now(), self._amplifier.now
-                )
-        if self.player is None:
-            times = moments - self._origin
-            kept = times < self._end
-            return Samples(eeg[kept], np.empty((kept.sum(), 0)), times[kept]), float(times[-1])
+    def _position(self, moments: Any) -> Any:
+        """The seconds of sound, or else of the run, at moments of the amplifier's time."""
+        return self.player.position(moments) if self.player else moments - self._origin
 
-        times = self.player.position(moments - self._setup.latency)
-        self.player.keep_up(min(float(times[-1]), self._end))
-        kept = np.logical_or.accumulate((times >= 0) | self._sounding) & (times < self._end)
-        self._sounding |= bool(kept.any())
-        return Samples(eeg[kept], self._envelopes.at(times[kept]), times[kept]), float(times[-1])
+    def _lost_until_now(self, placed: Placed) -> Placed:
+        """With one more row, all NaN, so that a stream which never came back ends in a gap."""
+        index = round(self._sequencer.clock.index_at(self._amplifier.now()))
+        index = max(index, int(placed.index.max(initial=self._rows)) + round(self.fs))
+        row = np.full((1, self._amplifier.channels), np.nan)
+        return placed + Placed(np.array([index]), row, row[:, 0], row[:, 0])
+
+    def _process(self, placed: Placed, final: bool) -> Samples:
+        """The samples that are ready."""
+        amplifier, clock, player = self._amplifier, self._sequencer.clock, self.player
+        rows = self._filler.push(placed.index, placed.eeg[:, self._columns], clock.rate, final)
+        index = self._rows + np.arange(len(rows))
+        moments, self._rows = clock.time_of(index), self._rows + len(rows)
+        if len(rows) and np.isnan(self._origin):  # the sound waits for the EEG to flow
+            self._origin, self._began = float(moments[0]), time.monotonic()
+            if player:
+                player.start(self._origin if amplifier.replays else amplifier.now(), amplifier.now)
+        self._reached = float(moments[-1]) if len(rows) else self._reached
+
+        times = self._position(moments - self._latency)
+        kept = np.logical_or.accumulate((times >= 0) | (self._first >= 0)) & (times < self._end)
+        rows, index, times = rows[kept], index[kept], times[kept]
+        self._first = int(index[0]) if self._first < 0 and len(index) else self._first
+        events = self._events(placed, final)
+        if self._rows:  # cues go by the sound, since the EEG may come late or not at all
+            now = self._reached if amplifier.replays else amplifier.now()
+            self._director.keep_up(min(self._position(now), np.nextafter(self._end, 0)))
+        if player and len(times):
+            player.keep_up(float(times[-1]))
+        elif player and self._rows:
+            player.keep_up(0.0)  # which reports a card that has failed
+
+        eeg, envelopes = np.split(rows, [len(self.channels)], axis=1)
+        if self._model and not self._setup.cues:  # a simulated listener turns at once
+            labels = self.cues.talker(times)
+        else:
+            labels = self.cues.labels(times)
+            events += self._director.cue_events(times, (index - self._first) / self.fs)
+        if player:
+            return Samples(
+                eeg, self._envelopes.at(times), labels, times, player.gains_at(times), events
+            )
+        return Samples(eeg, envelopes, labels, times, rows[:, :0], events)
+
+    def _events(self, placed: Placed, final: bool) -> list[Event]:
+        """The markers and triggers that the EEG has reached, and so can be placed by its clock."""
+        clock, latency = self._sequencer.clock, self._setup.latency
+        triggers = self._director.triggers(placed.index, placed.eeg[:, self._triggers :])
+        self._marks += [(float(clock.time_of(np.array(n))) - latency, code) for n, code in triggers]
+        self._marks += self._amplifier.markers()
+        if self._first < 0:
+            return []
+        limit = (
+            np.inf
+            if final or self._position(self._reached - self._latency) >= self._end
+            else self._reached - latency
+        )
+        due, self._marks = (
+            [m for m in self._marks if m[0] <= limit],
+            [m for m in self._marks if m[0] > limit],
+        )
+        for moment, label in due:
+            self._director.hear(label, self._position(moment))
+        seconds = ((clock.index_at(t + latency) - self._first) / self.fs for t, _ in due)
+        return [Event(second, label) for second, (_, label) in zip(seconds, due, strict=True)]

@@ -1,8 +1,8 @@
 """Decode a live run, and steer its sound."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from pyedge.core.decoder import Decoder, Stream
 from pyedge.device.stream import Device
 from pyedge.disk.files import PathArg
-from pyedge.errors import blaming, require_opened, warn
+from pyedge.errors import InputError, blaming, require_opened, warn
 from pyedge.io.journal import Journal
+from pyedge.live.cues import print_cue
 from pyedge.live.run import Run
 from pyedge.live.setup import Setup
 from pyedge.model import Model
@@ -32,6 +33,10 @@ class Update:
         The share of samples lost so far, from 0 to 1.
     measured_fs : float
         The amplifier's sample rate in Hz by this computer's clock.
+    gains : ndarray of shape (talkers,)
+        The factor on each talker as the window ended. It is NaN if no sound is played.
+    cue : int
+        The talker who was cued then, or 0.
     speaker : int
         Another name for `talker`.
     """
@@ -40,6 +45,8 @@ class Update:
     channels: dict[str, ChannelFlags]
     loss: float
     measured_fs: float
+    gains: np.ndarray = field(default_factory=lambda: np.empty(0))
+    cue: int = 0
 
     def __repr__(self) -> str:
         return (
@@ -69,6 +76,8 @@ def stream(
     baud: int | None = None,
     check: bool = False,
     save: PathArg | None = None,
+    cue_every: float = 60.0,
+    on_cue: Callable[[int], None] = print_cue,
     **setup: Any,
 ) -> Generator[Update, None, None]:
     """Decode live EEG and, if there is `audio`, play it with the attended talker the louder.
@@ -80,7 +89,7 @@ def stream(
     model : Model
         A model that was trained on this listener's channels and sample rate.
     board : str
-        The EEG amplifier: a BrainFlow name such as "cyton-daisy", or "simulated" or
+        The EEG amplifier: a BrainFlow name such as "cyton-daisy", or "lsl", "simulated" or
         "simulated-daisy". The amplifier's port is `serial_port`.
     duration : float
         The seconds to run for. By default the run lasts as long as the audio.
@@ -92,8 +101,12 @@ def stream(
         Whether to compare each of that board's windows with this computer's, bit for bit.
     save : str or Path
         Where to keep a recording of the run, on which `pyedge.decode` gives exactly these results.
+    cue_every : float
+        If there are `cues`, the seconds between them, or their mean.
+    on_cue : callable
+        A function that is called with each of those cues. By default that is printed.
     **setup
-        Any other arguments of `pyedge.live.Setup`, such as `serial_port`, `audio` and `latency`.
+        Any other arguments of `pyedge.live.Setup`, such as `serial_port`, `audio` and `steering`.
 
     Yields
     ------
@@ -118,27 +131,38 @@ def stream(
         if port is not None:
             decoder = stack.enter_context(Device(port, model, baud=baud, check=check, live=True))
         kind = model.envelope_kind or "gammatone"
-        run = stack.enter_context(Run(chosen, duration, kind, 60.0, model))
+        run = stack.enter_context(Run(chosen, duration, kind, cue_every, on_cue, model))
 
         with blaming(f"the {board} board"):
             model.require_rate(run.fs)
             model.columns_in(run.channels, len(run.channels))
+            if run.talkers not in (0, model.talkers):
+                raise InputError(
+                    f"it sends {run.talkers} envelopes, and the model takes {model.talkers}"
+                )
         decoder.reset(run.channels, run.fs)
         if not run.talkers:
             warn("without --audio no window gives evidence; this only checks the electrodes")
         if journal:
             run.describe_to(journal, model.talkers)
 
+        seen = 0  # rows before these samples
         for samples in run:
             rows = len(samples.times)
-            envelopes = samples.envelopes if run.talkers else np.zeros((rows, model.talkers))
+            if not run.talkers:
+                samples = replace(samples, envelopes=np.zeros((rows, model.talkers)))
             if journal:
-                truth = run.cues.talker(samples.times) if chosen.simulated else np.zeros(rows)
-                journal.append(samples.eeg, envelopes, truth, samples.times)
-            track = decoder.push(samples.eeg, envelopes)
-            for window in range(len(track)):
+                journal.append(**vars(samples))
+            track = decoder.push(samples.eeg, samples.envelopes)
+            for window in (track[n : n + 1] for n in range(len(track))):
+                end = samples.times[0] + (window.time[0] * run.fs - seen) / run.measured_fs
+                gains = np.full(model.talkers, np.nan)
                 if run.player:
-                    run.player.steering.follow(track[window : window + 1])
-                yield Update(
-                    track[window : window + 1], decoder.channel_flags(), run.loss, run.measured_fs
-                )
+                    run.player.steering.follow(window)
+                    gains = run.player.gains_at(np.array([end]))[0]
+                channels, cue = decoder.channel_flags(), int(run.cues.talker(end))
+                if run.publisher:
+                    age = run.age_of(window.time[0])
+                    run.publisher.result(window, gains, channels.values(), run.loss, age)
+                yield Update(window, channels, run.loss, run.measured_fs, gains, cue)
+            seen += rows

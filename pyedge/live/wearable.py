@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import fields
 
 import numpy as np
@@ -12,7 +12,8 @@ from pyedge.device.wearable import Loss, Rows, Wearable
 from pyedge.errors import DeviceError, InputError, warn
 from pyedge.inputs.channels import numbered_channels
 from pyedge.io.journal import Journal
-from pyedge.live.cues import SETTLING_SECONDS, Cues
+from pyedge.live.cues import SETTLING_SECONDS, Cues, seed_of, study_facts
+from pyedge.live.publish import Publisher
 from pyedge.live.setup import Setup
 
 BOARD = "wearable"
@@ -23,10 +24,12 @@ _DEAD_SECONDS = 10  # of rows without EEG, in which the wearable restarts its co
 _FINDING_SECONDS = 4  # in which talkers are usually found from the ears
 _RATE_SECONDS = 5  # between readings of the EEG's true rate
 
+_FOR_A_WEARABLE = ("names", "cues", "words", "seed", "publish", "listener", "condition")
 # Why each part of a `Setup` that a wearable cannot honour is refused.
 _NOT_FOR_A_WEARABLE = {
     "audio": "it hears the talkers on its own input, so play them into that",
     "sound": "it plays the mix itself",
+    "present": "it plays the mix itself",
     "channels": "record all its channels, and give --channels to `train`",
     "latency": "it times the EEG against the sound itself",
     "options": "give those of a virtual one to `pyedge board --listener`",
@@ -44,9 +47,18 @@ def record_wearable(
     _require_sense(setup)
     if duration is None or not 0 < duration < np.inf:
         raise InputError("give a --duration in seconds, such as 1200 for a calibration")
-    cues = Cues(2, cue_every)
+    seed = seed_of(setup)
+    cues = Cues.of(setup, 2, duration, cue_every, seed)
 
-    with Wearable(setup.serial_port) as wearable:
+    with ExitStack() as stack:
+        publisher = stack.enter_context(Publisher()) if setup.publish else None
+        wearable = stack.enter_context(Wearable(setup.serial_port))
+
+        def tell(talker: int) -> None:
+            if publisher:
+                publisher.cue(talker)
+            on_cue(talker)
+
         sensors = wearable.sensors()
         names = list(setup.names or numbered_channels(sensors.channels))
         if not len(set(names)) == len(names) == sensors.channels:
@@ -61,11 +73,12 @@ def record_wearable(
             envelope_kind=ENVELOPE_KIND,
             audio=[],
             amplifier=AMPLIFIER,
+            **study_facts(setup, seed),
         )
         take = _Take(journal, sensors, names, round(duration * sensors.fs))
         try:
             wearable.start()
-            _gather(wearable, take, cues, on_cue)
+            _gather(wearable, take, cues, tell)
         finally:
             with suppress(DeviceError):  # a cue that cannot be taken back lapses by itself
                 wearable.cue(0)
@@ -75,8 +88,8 @@ def record_wearable(
 def _require_sense(setup: Setup) -> None:
     if not setup.serial_port:
         raise InputError("give the wearable's --serial-port; `pyedge device ports` lists them")
-    plain = Setup(setup.board, setup.serial_port, names=setup.names)
-    for name in (field.name for field in fields(Setup)):
+    plain = Setup(setup.board, setup.serial_port)
+    for name in (field.name for field in fields(Setup) if field.name not in _FOR_A_WEARABLE):
         if (given := getattr(setup, name)) and given != getattr(plain, name):
             flag = "option" if name == "options" else name.replace("_", "-")
             why = _NOT_FOR_A_WEARABLE.get(name, "leave it out")
@@ -169,7 +182,7 @@ def _gather(wearable: Wearable, take: _Take, cues: Cues, on_cue: Callable[[int],
     cued, next_reading, last_row = 0, 0.0, time.monotonic()
     while take.rows < take.wanted:
         second = take.rows / take.fs
-        if (talker := int(cues.talker(np.array(second)))) != cued:
+        if (talker := int(cues.talker(second))) != cued:
             wearable.cue(cued := talker)
             on_cue(talker)
         if second >= next_reading:
