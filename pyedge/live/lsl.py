@@ -1,91 +1,36 @@
 """EEG and markers from the Lab Streaming Layer, behind the same methods as an `Amplifier`."""
 
-import os
 import re
 import time
-from contextlib import suppress
-from dataclasses import dataclass
-from types import ModuleType
 from typing import Any, Self
 
 import numpy as np
 
 from pyedge.acquisition.counters import BYTE
 from pyedge.acquisition.timebase import nominal_rate
-from pyedge.errors import DeviceError, InputError, optional_import, warn
+from pyedge.errors import DeviceError, InputError, warn
 from pyedge.inputs.arrays import checked_rate
 from pyedge.inputs.channels import numbered_channels
-from pyedge.io.channels import COUNTER, MARKERS, Signal
+from pyedge.io.channels import COUNTER, MARKERS
 from pyedge.io.lsl_streams import holds_markers, marker_label, names_of, sort_channels
 from pyedge.io.options import Options
 from pyedge.live.amplifier import LONGEST_LOOK, STALL_SECONDS
+from pyedge.live.lsl_network import (
+    OWN_SOURCE,
+    Inlet,
+    Wanted,
+    find_eeg,
+    holds_text,
+    import_pylsl,
+    signals_of,
+)
 from pyedge.live.setup import Setup
 from pyedge.simulation.options import parse_options
 
 BOARD = "lsl"
-OWN_SOURCE = f"pyedge-{os.getpid()}"  # begins the source_id of what this process publishes
-_ANSWER_SECONDS = 1.0  # in which every stream on a network answers
 _FIRST_SECONDS = 2.0  # of samples, by which channels and the rate are judged
 _OTHER_CLOCK_SECONDS = 60.0  # between a stamp and this computer's LSL clock
 _WRONG_RATE = 0.15
-_CHUNK = 4096
-
-
-def import_pylsl() -> ModuleType:
-    try:
-        return optional_import("pylsl", "lsl", "the Lab Streaming Layer")
-    except (RuntimeError, OSError) as error:
-        cause = str(error).partition("\n")[0]
-        raise DeviceError(f"pylsl does not load here ({cause}); install liblsl") from None
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """
-    name, source_id, host: of the EEG's stream; with none of them, it is the only one of type EEG
-    markers: the names of the marker streams, between commas, or "none"; by default all
-    timeout: seconds to wait for the stream and its first samples
-    patience: seconds to wait for a stream that has stopped
-    """
-
-    name: str = ""
-    source_id: str = ""
-    host: str = ""
-    markers: str = ""
-    timeout: float = 10.0
-    patience: float = 60.0
-
-    def matches(self, info: Any) -> bool:
-        pairs = (
-            (self.name, info.name()),
-            (self.source_id, info.source_id()),
-            (self.host, info.hostname()),
-        )
-        is_eeg = info.type().upper() == "EEG" or bool(self.name or self.source_id)
-        return is_eeg and all(wanted in ("", found) for wanted, found in pairs)
-
-
-class _Inlet:
-    """One stream's samples, with their stamps on this computer's LSL clock."""
-
-    def __init__(self, lsl: ModuleType, info: Any) -> None:
-        self.info, self.name, self._lsl = info, info.name(), lsl
-        self.inlet = lsl.StreamInlet(info)
-        self._correction: float | None = None
-        self._held: tuple[list[Any], list[float]] = [], []
-
-    def pull(self) -> tuple[list[Any], np.ndarray]:
-        """Samples wait until LSL knows their sender's clock."""
-        with suppress(RuntimeError, TimeoutError):  # lost, or no correction yet
-            while (chunk := self.inlet.pull_chunk(0.0, _CHUNK))[1]:
-                self._held[0].extend(chunk[0])
-                self._held[1].extend(chunk[1])
-        with suppress(RuntimeError, TimeoutError):
-            self._correction = self.inlet.time_correction(0.0)
-        if self._correction is None:
-            return [], np.empty(0)
-        (samples, stamps), self._held = self._held, ([], [])
-        return samples, np.array(stamps) + self._correction
 
 
 class LslAmplifier:
@@ -104,13 +49,13 @@ class LslAmplifier:
         self._lsl = import_pylsl()
         self._origin, self._offset = self._lsl.local_clock(), 0.0
         self._resolver = self._lsl.ContinuousResolver()
-        self._eeg = _Inlet(self._lsl, self._find())
-        self._markers: dict[str, _Inlet] = {}
+        self._eeg = Inlet(find_eeg(self._resolver, self._wanted))
+        self._markers: dict[str, Inlet] = {}
         self._marks: list[tuple[float, str]] = []
         self._silence, self._read_at, self._looked_at = 0.0, time.monotonic(), 0.0
         self._source = f"the LSL stream {self._eeg.name}"
         try:
-            self._signals = _signals(self._eeg.inlet.info(self._wanted.timeout))
+            self._signals = signals_of(self._eeg.inlet.info(self._wanted.timeout))
         except (RuntimeError, TimeoutError):
             raise DeviceError(
                 f"{self._source} is listed, but does not answer; check any firewall"
@@ -119,32 +64,6 @@ class LslAmplifier:
         self._describe(setup, keep)
         if missing := set(self._marker_names) - {one.name for one in self._markers.values()}:
             warn(f"no marker stream {', '.join(sorted(missing))} yet; taking it when it comes")
-
-    def _find(self) -> Any:
-        began, wanted = time.monotonic(), self._wanted
-        while True:
-            time.sleep(0.05)
-            waited, streams = time.monotonic() - began, self._resolver.results()
-            found = [s for s in streams if wanted.matches(s) and not self._holds_text(s)]
-            if waited >= wanted.timeout or (found and waited >= _ANSWER_SECONDS):
-                break
-        if len(found) == 1:
-            return found[0]
-        listed = "; ".join(sorted(map(_described, found or streams)))
-        if found:
-            raise InputError(
-                f"{len(found)} LSL streams match: {listed}. Choose one with --option name=, "
-                "source_id= or host="
-            )
-        what = " ".join(filter(None, (wanted.name, wanted.source_id, wanted.host))) or "of type EEG"
-        raise DeviceError(
-            f"no LSL stream {what} was found in {wanted.timeout:g} s. "
-            + (
-                f"There are {listed}. Choose with --option name=NAME"
-                if listed
-                else "There are none; start the amplifier's program, and check the network"
-            )
-        )
 
     def _first_rows(self) -> tuple[np.ndarray, np.ndarray]:
         values, stamps = np.empty((0, len(self._signals))), np.empty(0)
@@ -293,7 +212,7 @@ class LslAmplifier:
         own, names = self._eeg.info, self._marker_names
         for info in streams:
             is_marked = info.nominal_srate() == 0 and holds_markers(
-                info.name(), info.type(), self._holds_text(info)
+                info.name(), info.type(), holds_text(info)
             )
             is_wanted = info.name() in names if self._wanted.markers else is_marked
             # LSL itself reconnects to a stream that comes back with the same source_id.
@@ -303,7 +222,7 @@ class LslAmplifier:
                 and key not in self._markers
                 and not info.source_id().startswith(OWN_SOURCE)
             ):
-                self._markers[key] = _Inlet(self._lsl, info)
+                self._markers[key] = Inlet(info)
             is_new = info.uid() != own.uid() and not (
                 own.source_id() and info.source_id() == own.source_id()
             )
@@ -313,26 +232,9 @@ class LslAmplifier:
                 and _shape(info) == _shape(own)
                 and self._wanted.matches(info)
             ):
-                self._eeg = _Inlet(self._lsl, info)
+                self._eeg = Inlet(info)
                 return
-
-    def _holds_text(self, info: Any) -> bool:
-        return bool(info.channel_format() == self._lsl.cf_string)
 
 
 def _shape(info: Any) -> tuple[Any, ...]:
     return info.name(), info.hostname(), info.channel_count(), info.nominal_srate()
-
-
-def _described(info: Any) -> str:
-    source = f", source_id {info.source_id()}" * bool(info.source_id())
-    facts = f"{info.type()}, {info.channel_count()} channels, host {info.hostname()}{source}"
-    return f"{info.name()} ({facts})"
-
-
-def _signals(info: Any) -> list[Signal]:
-    found, channel = [], info.desc().child("channels").child("channel")
-    while not channel.empty():
-        found.append(Signal(*(channel.child_value(key) for key in ("label", "unit", "type"))))
-        channel = channel.next_sibling("channel")
-    return found if len(found) == info.channel_count() else [Signal("")] * info.channel_count()

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from pyedge.device.monitor import Window
-from pyedge.live.lsl import OWN_SOURCE, import_pylsl
+from pyedge.live.lsl_network import OWN_SOURCE, import_pylsl
 from pyedge.track import ChannelFlags, Flags, Track
 
 RESULTS, CUES = "pyedge", "pyedge cues"
