@@ -11,39 +11,55 @@ from pyedge.acquisition.timebase import nominal_rate
 from pyedge.acquisition.triggers import trigger_events
 from pyedge.errors import warn
 from pyedge.inputs.arrays import MAX_FS, MIN_FS
+from pyedge.io.csv_recording import marks_of
 from pyedge.io.openbci import checked_cyton, pin_events
 from pyedge.io.options import Options
-from pyedge.io.table import Layout, find_layout, read_table, sample_rows
+from pyedge.io.table import Layout, Table, find_layout, read_table, sample_rows
 from pyedge.io.text import Text
-from pyedge.recording import Recording
+from pyedge.recording import Event, Recording
 
+_MOST_ADDED = 3  # columns
 _UNTIMED = ("cyton", "cyton-daisy", "synthetic", "ganglion")  # known even if their time is zero
 
 
-def boards_that_fit(lines: Sequence[str], layout: Layout) -> list[str]:
-    """The boards that could have written a table, by its width, counter, time and markers."""
-    rows = sample_rows(lines, layout)[:, _index_columns(layout) :]
-    if any(layout.header) or len(rows) == 0:
-        return []
+def boards_that_fit(lines: Sequence[str], layout: Layout) -> tuple[list[str], int]:
+    """The boards that could have written a table, by its width, counter, time and markers; and
+    the column of their first row, since people add columns of their own at either end."""
+    table = sample_rows(lines, layout)
+    numbers = [name for name in layout.header if name.isdecimal()]
+    is_bare = sum(map(bool, layout.header)) - len(numbers) <= _MOST_ADDED * (len(numbers) > 8)
+    if not is_bare or len(table) == 0:
+        return [], 0
 
-    def fits(name: str, kind: BoardKind) -> bool:
+    def fits(name: str, kind: BoardKind, rows: np.ndarray, is_whole: bool) -> bool:
         counts, times = rows[:, kind.counter_row], rows[:, kind.time_row]
         # A few damaged cells must not hide the layout; reading the rows will name them.
         if ((counts >= 0) & (counts % 1 == 0)).mean() < 0.9:
             return False
         if (times > 1e9).mean() >= 0.9:
-            return bool((rows[:, kind.marker_row] >= 256).mean() < 0.5)
+            return bool((np.nan_to_num(rows[:, kind.marker_row], nan=256) >= 256).mean() < 0.5)
         is_counted = layout.delimiter == "\t" or recognise(counts) is not None
         return (
-            name in _UNTIMED
+            is_whole
+            and name in _UNTIMED
             and is_counted
             and counts.max() < 256
             and np.diff(times).min(initial=0) >= 0
         )
 
-    return [
-        name for name, kind in BOARDS.items() if kind.rows == rows.shape[1] and fits(name, kind)
+    index = int(layout.names[:1] == [""])  # pandas writes its own before the board's rows
+    counted = [
+        (added, first)
+        for added in range(_MOST_ADDED + 1)
+        for first in range(index, index + added + 1)
+        if first < table.shape[1] and recognise(table[:, first])
     ]
+    for added, first in [*counted, (0, index)]:
+        rows = table[:, first : table.shape[1] - added + first - index]
+        widths = ((name, kind) for name, kind in BOARDS.items() if kind.rows == rows.shape[1])
+        if found := [name for name, kind in widths if fits(name, kind, rows, not added)]:
+            return found, first
+    return [], 0
 
 
 def brainflow_rows(text: Text) -> np.ndarray:
@@ -52,9 +68,11 @@ def brainflow_rows(text: Text) -> np.ndarray:
     return read_table(text, layout, is_log=True).numbers(range(len(layout.header)), required=True)
 
 
-def read_brainflow(text: Text, layout: Layout, boards: list[str], options: Options) -> Recording:
+def read_brainflow(
+    text: Text, layout: Layout, boards: list[str], first: int, options: Options
+) -> Recording:
     name, table = str(text.path), read_table(text, layout, is_log=True)
-    first, kind = _index_columns(layout), BOARDS[boards[0]]
+    kind = BOARDS[boards[0]]
     counts, stamps = table.numbers(
         [first + kind.counter_row, first + kind.time_row], required=True
     ).T
@@ -75,6 +93,7 @@ def read_brainflow(text: Text, layout: Layout, boards: list[str], options: Optio
     events = [e for row in marked if row is not None for e in trigger_events(rows[:, row], fs)]
     is_cyton = board.startswith("cyton")
     events += pin_events(rows[:, kind.eeg_rows.stop : kind.time_row], fs) if is_cyton else []
+    events += _added_events(table, first, kind.rows, fs)
     del rows
 
     eeg = table.take([first + row for row in kind.eeg_rows])
@@ -86,9 +105,15 @@ def read_brainflow(text: Text, layout: Layout, boards: list[str], options: Optio
     return checked_cyton(recording) if is_cyton else recording
 
 
-def _index_columns(layout: Layout) -> int:
-    """pandas writes its own index before the board's rows."""
-    return int(layout.names[:1] == [""])
+def _added_events(table: Table, first: int, rows: int, fs: float) -> list[Event]:
+    """Those of the columns that someone has added to a board's rows."""
+    layout = table.layout
+    added = [c for c in range(len(layout.header)) if not first <= c < first + rows]
+    added = added[layout.names[:1] == [""] :]
+    if added:
+        names = ", ".join(layout.header[c] or f"column {c + 1}" for c in added)
+        warn(f"{table.text.path}: {names} is no part of BrainFlow's layout, and no EEG")
+    return [Event(row / fs, word) for column in added for row, word in marks_of(table, column)]
 
 
 def _likeliest(boards: list[str], counts: np.ndarray, rate: float | None, source: str) -> str:

@@ -33,8 +33,8 @@ _WORDS = {
     r"|(air)?flow|nasal|cannula|thor|thorax|chest|abdo?|abdomen|snore|position|gsr|eda|temp"
     r"|temperature|photo\w*|light|aux|analog|ergo|other",
     "a band's power": r"delta|theta|alpha|beta|gamma|mellow|concentration",
-    "a status": r"valid\w*|hsi|headband\w*|quality|cq|impedance\w*|imp|interpolated|saturation"
-    r"|loff|rssi|epoch|trial|subject|condition|used",
+    "a status": r"valid\w*|hsi|headband\w*|qual\w*|[ce]q|contact|horseshoe|snr|impedance\w*"
+    r"|imp|interpolated|saturation|loff|rssi|epoch|trial|subject|condition|used",
 }
 _PATTERNS = {kind: re.compile(words) for kind, words in _WORDS.items()}
 _ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|t|tp|cp|p|po|o|i|m)(z|[1-9]|10)", re.I)  # as in 10-20
@@ -42,6 +42,8 @@ _TYPES = {"": EEG, "eeg": EEG, "exg": EEG, "stim": MARKERS, "misc": "another sen
 _FEWEST_ROWS, _ROWS_JUDGED = 20, 5000
 _STILL_SHARE = 0.95  # of its samples, at which a marker or a battery level repeats the last
 _FAINT = 200  # times smaller than the other channels, as acceleration in g is beside µV
+_FAINT_AT_THE_END, _LARGEST_STATUS = 10, 100
+_GENERIC = re.compile(r"(?i)((ch|chan|channel|eeg)?[\W_]*\d+)?")
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ def judge_content(
     judged = {n: values[:, column] for n, column in columns.items() if kinds[n] == EEG}
     if len(values) < _FEWEST_ROWS or not judged:
         return
-    found = {n: EEG if signals[n].is_electrode else _kind_of_values(v) for n, v in judged.items()}
+    found = {n: _kind_of_signal(signals[n], own) for n, own in judged.items()}
     changes = {
         n: signals[n].microvolts * _usual_change(v) for n, v in judged.items() if found[n] == EEG
     }
@@ -114,6 +116,42 @@ def judge_content(
     if any(kind == EEG and _is_noisy(judged[n]) for n, kind in found.items()):
         for n, kind in found.items():
             kinds[n] = kind
+
+
+def _kind_of_signal(signal: Signal, values: np.ndarray) -> str:
+    if signal.is_electrode:
+        return EEG
+    filled = np.flatnonzero(~np.isnan(values[:_ROWS_JUDGED]))
+    if not signal.type and len(filled) == 0 and np.isnan(values).all():
+        return "empty"
+    if len(filled) > 2 and np.diff(filled).min() > 1 and np.ptp(np.diff(filled)) <= 1:
+        return "a slower sensor"
+    kind = _kind_of_values(values)
+    # A figure about an electrode, such as Fit_T7, steps as a marker does.
+    is_about = any(Signal(word).is_electrode for word in re.split(r"[\W_]", signal.name)[1:])
+    return "a status" if kind == MARKERS and is_about else kind
+
+
+def judge_unnamed(signals: Sequence[Signal], kinds: list[str], values: np.ndarray) -> None:
+    """Correct `kinds` for a stream that says nothing of its (rows, signals) values.
+
+    Such a stream sends its EEG first. What follows is motion if it is far fainter, and a battery or
+    a status if it stays at a small number. A flat electrode stays at zero, or at a large one.
+    """
+    is_unnamed = [not s.unit and bool(_GENERIC.fullmatch(s.name)) for s in signals]
+    changes = [_usual_change(column) for column in values.T]
+    if len(values) < _FEWEST_ROWS or not (moving := [change for change in changes if change > 0]):
+        return
+    usual = np.median(moving[:4])
+    for n in reversed(range(1, len(signals))):
+        is_small = 0 < np.abs(values[:, n]).max() <= _LARGEST_STATUS
+        if kinds[n] != EEG:
+            continue
+        if not (
+            is_unnamed[n] and changes[n] < usual / _FAINT_AT_THE_END and (changes[n] or is_small)
+        ):
+            return
+        kinds[n] = "far fainter than the EEG" if changes[n] else "almost constant"
 
 
 def _kind_of_values(values: np.ndarray) -> str:

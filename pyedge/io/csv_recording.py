@@ -18,11 +18,12 @@ from pyedge.inputs.arrays import (
     warn_if_counted_from_zero,
 )
 from pyedge.io import channels, unicorn
-from pyedge.io.channels import CLOCK, COUNTER, MARKERS, Signal
+from pyedge.io.channels import CLOCK, COUNTER, EEG, MARKERS, Signal
 from pyedge.io.labels import talker_column
 from pyedge.io.options import Options
 from pyedge.io.table import Layout, Table, key, read_table
 from pyedge.io.text import Text
+from pyedge.io.unsigned import restore_signs
 from pyedge.recording import Event, Recording
 
 _TIME = ("times", "time", "timems", "timestamp", "timestamps", "t", "seconds")
@@ -51,7 +52,9 @@ def read_csv(text: Text, layout: Layout, options: Options) -> Recording:
     stated = options.fs or unicorn.rate(layout)
     if time is None:
         time = next((c for c in others(CLOCK) if _tells_the_time(table, c, stated)), None)
-    marks = [mark for column in others(MARKERS) for mark in _marks(table, column)]
+    marks = [
+        mark for column in _telling(layout, others(MARKERS)) for mark in marks_of(table, column)
+    ]
     if time is not None and marks:
         marks = _without_rows_of_marks(table, eeg, marks)
 
@@ -97,6 +100,9 @@ def _kinds(table: Table, columns: list[int], signals: list[Signal]) -> list[str]
         elif any(table.layout.header) and not key(signals[n].name):
             kinds[n] = "unnamed" if column else COUNTER  # pandas gives its index no name
     numeric = {n: column for n, column in enumerate(columns) if column not in table.is_word}
+    restore_signs(
+        table.values, [c for n, c in numeric.items() if kinds[n] == EEG], str(table.text.path)
+    )
     channels.judge_content(signals, kinds, table.values, numeric)
     return kinds
 
@@ -132,7 +138,15 @@ def _seconds(table: Table, column: int, fs: float | None) -> np.ndarray:
     return unix_seconds(times)
 
 
-def _marks(table: Table, column: int) -> list[tuple[int, str]]:
+def _telling(layout: Layout, columns: list[int]) -> list[int]:
+    """Where one column has a marker's value, those with its number and its type add nothing."""
+    keys = {column: key(layout.header[column]) for column in columns}
+    if not any("value" in own for own in keys.values()):
+        return columns
+    return [c for c in columns if not keys[c].endswith(("index", "type", "id"))]
+
+
+def marks_of(table: Table, column: int) -> list[tuple[int, str]]:
     """The row at which each marker begins, and its label."""
     if column not in table.is_word:
         return [(round(e.second), e.label) for e in trigger_events(table.values[:, column], 1)]
@@ -174,9 +188,14 @@ def _rate(times: np.ndarray | None) -> float:
     if times is None:
         raise InputError("it has no column named time_s, so its sample rate is unknown; give --fs")
     fs = nominal_rate(times)
-    if fs is None or fs < MIN_FS:
+    if fs is None:
+        raise InputError("its times give no rate, since they do not move forward; give --fs")
+    if fs < MIN_FS:
+        remedy = "record every sample"
+        if times[0] < 1e9:
+            remedy += ". If the times are in milliseconds, name the column time_ms"
         raise InputError(
-            f"its times give no rate of {MIN_FS:g} Hz or more; if they are in milliseconds name "
-            "the column time_ms, or else give --fs"
+            f"its times give {fs:.3g} row(s) a second, which is too slow to decode, and no rate of "
+            f"{MIN_FS:g} Hz or more; {remedy}"
         )
     return checked_rate(fs)

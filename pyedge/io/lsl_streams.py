@@ -18,6 +18,8 @@ def sort_channels(
     ordered = [signals[n] for n in order]
     kinds = [channels.kind_by_label(signal) for signal in ordered]
     channels.judge_content(ordered, kinds, values, dict(enumerate(order)))
+    if order == sorted(order):
+        channels.judge_unnamed(ordered, kinds, values)
     chosen = channels.choose(ordered, kinds, options, source)
     others = {order[n]: kind for n, kind in enumerate(kinds) if n not in chosen}
     return [order[n] for n in chosen], others

@@ -15,10 +15,11 @@ from pyedge.acquisition.sync import on_another_clock
 from pyedge.acquisition.timebase import nominal_rate
 from pyedge.acquisition.triggers import trigger_events
 from pyedge.errors import InputError, optional_import, warn
-from pyedge.io.channels import COUNTER, MARKERS, Signal
+from pyedge.io.channels import COUNTER, EEG, MARKERS, Signal, kind_by_label
 from pyedge.io.lsl_streams import holds_markers, marker_label, names_of, sort_channels
 from pyedge.io.options import Options
 from pyedge.io.standards import foreign_reader
+from pyedge.io.unsigned import restore_signs
 from pyedge.recording import Event, Recording
 
 SUFFIXES = (".xdf", ".xdfz", ".xdf.gz")
@@ -41,6 +42,7 @@ def read_xdf(path: Path, options: Options) -> Recording:
     if not fs:
         raise InputError("its stream states no sample rate, and its times give none; give --fs")
 
+    restore_signs(values, [n for n, s in enumerate(signals) if kind_by_label(s) == EEG], name)
     chosen, kinds = sort_channels(signals, values, options, name)
     others = [(kind, values[:, column]) for column, kind in kinds.items()]
     rows = Recording(

@@ -36,7 +36,7 @@ class _Reader:
         self._rows = 0
         self._codes: dict[str, int] = {}
         self._awkward: set[int] = set()  # columns that numpy cannot read
-        self._has_empty_cells = False
+        self._has_empty_cells = self._has_short_rows = False
         self._pointed: dict[int, int] = {}
         self._comma: tuple[int, str] | None = None  # the first number with one, and its line
         self._comma_is_decimal = layout.delimiter in (";", SPACED_COMMA)
@@ -95,6 +95,8 @@ class _Reader:
             if delimiter == "," or not self._comma_is_decimal or "." in piece:
                 return False
             piece = piece.replace(",", ".")
+        if self._has_short_rows and delimiter != " " and '"' not in piece:
+            piece = self._padded(piece, delimiter)
         if self._has_empty_cells and delimiter != " " and '"' not in piece:
             piece = _with_nan(piece, delimiter)
 
@@ -119,12 +121,25 @@ class _Reader:
             self._read_cells(part, column, [text.strip() for text in own])
         return True
 
+    def _padded(self, piece: str, delimiter: str) -> str:
+        """With the empty last cells that its rows leave out."""
+        missing = (
+            (line, self._width - 1 - line.count(delimiter))
+            for line in piece.removesuffix("\n").split("\n")
+        )
+        return "".join(
+            f"{line}{delimiter * n * (n <= self._layout.optional)}\n" for line, n in missing
+        )
+
     def _read_carefully(self, number: int, piece: str) -> None:
         numbers, rows = [], []
         for n, line in enumerate(piece.removesuffix("\n").split("\n"), number):
             cells = self._layout.row(n, line)
             if cells is None or self._names_columns(cells):
                 continue
+            if 0 < self._width - len(cells) <= self._layout.optional:
+                self._has_short_rows = True
+                cells += [""] * (self._width - len(cells))
             if len(cells) < self._width or any(cells[self._width :]):
                 raise InputError(
                     f"line {n} has {len(cells)} cells where {self._width} are expected; the file "

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pyedge.io.table.cells import MISSING, is_numeric, value_of
 
 SPACED_COMMA = ", "  # the delimiter of the OpenBCI GUI, even where numbers have decimal commas
 _COMMENT = re.compile(r"%|\\|#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #DIV/0! or #N/A
+_REMARKS = re.compile(r"(?i)element|mark|event|trigger|comment|note|annot")
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
@@ -32,12 +34,14 @@ class Layout:
     header: a name for each column, with its unit; empty strings where the file has none
     names: the cells of the header's line, which may come again further down
     first_line: the number, from 1, at which the rows begin
+    optional: how many of the last cells a row may leave out, if they are empty
     """
 
     delimiter: str
     header: list[str]
     names: list[str]
     first_line: int
+    optional: int = 0
 
     @property
     def heading(self) -> str:
@@ -119,7 +123,18 @@ def find_layout(
         len(header) > 1 and not header[-1] and not any(any(c[len(header) - 1 :]) for _, c in body)
     ):
         header.pop()  # a delimiter at the end of every line
-    return Layout(delimiter, header, names, body[0][0])
+    return Layout(delimiter, header, names, body[0][0], _optional(header, [c for _, c in body]))
+
+
+def _optional(header: list[str], rows: list[list[str]]) -> int:
+    """Those that hold remarks by their names, or that most rows leave out and some have.
+
+    Any other short row may have lost a cell in its middle, and is refused.
+    """
+    lengths = sorted(map(len, rows))
+    usual = lengths[len(lengths) // 2] if lengths[-1] >= len(header) else len(header)
+    named = takewhile(_REMARKS.search, reversed(header[1:]))
+    return max(len(header) - usual if any(header) else 0, len(list(named)), 0)
 
 
 def sample_rows(lines: Sequence[str], layout: Layout) -> np.ndarray:
@@ -171,6 +186,11 @@ def _find_header(
             return cells, place + 1
 
     if len(top) > 1 and _is_numbering(top[0]) and (not top[0][0] or "." in "".join(top[1])):
+        return top[0], 1
+    numbers = [cell for cell in top[0] if not cell[:1].isalpha()] if top else []
+    if (
+        len(top) > 1 and 8 < len(numbers) < len(top[0]) and _is_numbering(numbers)
+    ):  # with named columns added
         return top[0], 1
     # Channels may have numbers for names, as in time,1,2,3.
     if len(top) > 1 and top[0][0][:1].isalpha() and is_numeric(top[1][0]):
