@@ -104,10 +104,10 @@ def read_labels(
 
         labels = np.zeros(samples, np.int8)
         for row in rows.tolist():
-            if starts[row] < 0:
+            if starts[row] < 0 and table.layout.find("onset") != first:  # BIDS allows it
                 raise table.complaint(row, first, "is before the recording starts")
             span = labels[
-                slice(*(round(min(t, samples / fs) * fs) for t in (starts[row], ends[row])))
+                slice(*(round(np.clip(t, 0, samples / fs) * fs) for t in (starts[row], ends[row])))
             ]
             if ((span != 0) & (span != found[row])).any():
                 raise table.complaint(row, first, "overlaps an earlier row with another talker")
@@ -156,8 +156,13 @@ def _spans(
             "it needs the columns start, end and talker, or onset, duration and trial_type; "
             f"its header is {layout.heading}"
         )
+
     # BIDS files have both a trial_type and a value, and may have columns of their own.
-    who = min([*named, *table.is_word], key=lambda c: len(_unused(words or {}, table.labels(c)[1])))
+    def misfit(column: int) -> tuple[int, bool]:
+        cells = table.labels(column)[1]
+        return len(_unused(words or {}, cells)), not cells
+
+    who = min([*named, *table.is_word], key=misfit)
 
     starts = table.seconds(first)
     if last is None and length is None:
@@ -185,7 +190,12 @@ def _talkers_by_word(
     table: Table, column: int, words: Mapping[str, int], talkers: int
 ) -> np.ndarray:
     _require_talkers(words, talkers)
+    # Where a BIDS file's trial_type is n/a, its value stands in.
+    value = table.layout.find("value")
     rows, cells = table.labels(column)
+    if value is not None and table.layout.find("trialtype") == column:
+        both = dict(zip(*table.labels(value), strict=True)) | dict(zip(rows, cells, strict=True))
+        rows, cells = np.array(list(both), int), list(both.values())
     present = list(dict.fromkeys(cells))
     if len(unused := _unused(words, present)) == len(words):
         raise InputError(f"no row says {unused[0]!r}; its words are {', '.join(present[:12])}")

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pyedge.acquisition.boards import BOARDS
 from pyedge.core.amplitude import warn_unless_microvolts
 from pyedge.disk.files import PathArg, reading
 from pyedge.errors import InputError, blaming, require_opened, warn
 from pyedge.io import brainflow_file, edf, journal, mne_raw, openbci, sd_card, xdf
 from pyedge.io.csv_recording import read_csv
+from pyedge.io.mne_objects import read_with_mne
 from pyedge.io.options import Options
 from pyedge.io.recording_file import read_recording
 from pyedge.io.table import find_layout
@@ -44,7 +46,8 @@ def load(
     fs : float
         The sample rate in Hz, for a file that states none or a wrong one.
     trial : int
-        One trial, from 1, of a data set's file. By default the trials are joined end to end.
+        One trial, from 1, of a data set's file or a file of epochs. By default the trials are
+        joined end to end.
     stream : str or int
         The name of an XDF file's EEG stream, or its number from 1.
     offset : float
@@ -127,7 +130,13 @@ def join(trials: list[Recording], name: str) -> Recording:
                     for trial, own in zip(trials, labels, strict=True)
                 ]
             )
-    return replace(trials[0], **parts, condition="", name=name)
+    starts = np.cumsum([0, *(trial.duration for trial in trials)]).tolist()
+    events = [
+        Event(at + t, word)
+        for at, own in zip(starts, trials, strict=False)
+        for t, word in own.events
+    ]
+    return replace(trials[0], **parts, events=events, condition="", groups={}, name=name)
 
 
 def _read(path: PathArg, options: Options) -> list[Recording]:
@@ -148,21 +157,25 @@ def _read(path: PathArg, options: Options) -> list[Recording]:
             from pyedge.io.datasets import read_dataset
 
             trials = read_dataset(file, options)
-        elif options.trial not in (None, 1):
-            raise InputError(f"it holds one run, and no trial {options.trial}")
         else:
-            trials = [_read_one(file, options)]
+            found = _read_any(file, options)
+            trials = found if isinstance(found, list) else [found]
+            if options.trial is not None:
+                if not 1 <= options.trial <= len(trials):
+                    held = f"{len(trials)} trials" if len(trials) > 1 else "one run"
+                    raise InputError(f"it holds {held}, and no trial {options.trial}")
+                trials = [trials[options.trial - 1]]
         return [_as_told(trial, options) for trial in trials]
 
 
-def _read_one(file: Path, options: Options) -> Recording:
+def _read_any(file: Path, options: Options) -> Recording | list[Recording]:
     name = file.name.lower()
     if name.endswith((".npz", ".aad")) or _is_archive(file):
         return _picked(read_recording(file), options)
     if name.endswith(edf.SUFFIXES):
         return edf.read_edf(file, options)
     if name.endswith(mne_raw.SUFFIXES + mne_raw.FOLDER_SUFFIXES):
-        return mne_raw.read_with_mne(file, options)
+        return read_with_mne(file, options)
     if name.endswith(xdf.SUFFIXES):
         return xdf.read_xdf(file, options)
     if name.endswith(journal.SUFFIX):
@@ -171,7 +184,7 @@ def _read_one(file: Path, options: Options) -> Recording:
         text = Text(file)
     except NotTextError:
         if name.endswith(mne_raw.SUFFIXES_UNLESS_TEXT):
-            return mne_raw.read_with_mne(file, options)
+            return read_with_mne(file, options)
         raise
     return _read_text(text, options)
 
@@ -190,10 +203,13 @@ def _read_text(text: Text, options: Options) -> Recording:
     if openbci.is_gui_file(text.head):
         return _picked(openbci.read_gui(text, options), options)
     layout = find_layout(text.head)
-    if boards := brainflow_file.boards_that_fit(text.head, layout):
-        return _picked(brainflow_file.read_brainflow(text, layout, boards, options), options)
-    if openbci.is_bare_gui_file(text.head, layout):
+    boards, first = brainflow_file.boards_that_fit(text.head, layout)
+    # The GUI's own files are BrainFlow's rows too, with a time of day added.
+    is_as_written = boards and BOARDS[boards[0]].rows + first == len(layout.header)
+    if not is_as_written and openbci.is_bare_gui_file(text.head, layout):
         return _picked(openbci.read_gui(text, options), options)
+    if boards:
+        return _picked(brainflow_file.read_brainflow(text, layout, boards, first, options), options)
     return read_csv(text, layout, options)
 
 

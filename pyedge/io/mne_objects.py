@@ -1,6 +1,7 @@
-"""MNE's objects in memory: a Raw as a recording, and Epochs as one for each."""
+"""Whatever MNE opens or holds: a Raw as a recording, and Epochs as one for each."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,42 @@ import numpy as np
 from pyedge.errors import InputError, blaming, is_epochs, is_raw, optional_import
 from pyedge.inputs.arrays import as_columns
 from pyedge.io import channels
+from pyedge.io.annotations import segment_pauses
+from pyedge.io.companions import header_of
 from pyedge.io.mne_raw import from_raw
 from pyedge.io.options import Options
+from pyedge.io.standards import foreign_reader
 from pyedge.recording import Event, Recording
+
+
+def read_with_mne(path: Path, options: Options) -> list[Recording]:
+    """One run, or each trial of a file that is cut into epochs."""
+    mne = optional_import("mne", "files", f"reading {path.suffix} files")
+    file, suffix = header_of(path), header_of(path).suffix.lower()
+    with foreign_reader(path, path.suffix[1:].upper()):
+        opened = _open(mne, file)
+        if is_epochs(opened):
+            return from_epochs(opened, options, str(path))
+        # A Raw cuts its annotations to the data, and with them the length of what was removed.
+        notes = mne.read_annotations(file) if suffix == ".set" else None
+        pauses = segment_pauses(file, opened.info["sfreq"]) if suffix == ".vhdr" else {}
+        return [from_raw(opened, options, str(path), notes, pauses)]
+
+
+def _open(mne: Any, file: Path) -> Any:
+    name = file.name.lower()
+    if name.endswith((".fif", ".fif.gz")) and mne.what(file) == "epochs":
+        return mne.read_epochs(file, verbose="error")
+    if name.endswith(".cnt"):  # of two makers; MNE would try both, and hide why either failed
+        with file.open("rb") as start:
+            is_ant = start.read(4) in (b"RIFF", b"RF64")
+        return (mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt)(file, verbose="warning")
+    try:
+        return mne.io.read_raw(file, verbose="warning")
+    except TypeError as error:
+        if "read_epochs_eeglab" not in str(error):
+            raise
+    return mne.read_epochs_eeglab(file, verbose="error")
 
 
 def from_memory(given: Any, envelopes: Any, attended: Any) -> Recording | list[Recording]:

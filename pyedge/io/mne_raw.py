@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,9 @@ import numpy as np
 from pyedge.acquisition.counters import recognise, telling_counts
 from pyedge.acquisition.timebase import Timeline, place
 from pyedge.acquisition.triggers import trigger_events
-from pyedge.errors import optional_import
 from pyedge.io import annotations, channels
 from pyedge.io.channels import COUNTER, EEG, MARKERS, Signal
-from pyedge.io.companions import header_of
 from pyedge.io.options import Options
-from pyedge.io.standards import foreign_reader
 from pyedge.recording import Event, Recording
 
 SUFFIXES = (
@@ -25,17 +21,6 @@ SUFFIXES = (
 SUFFIXES_UNLESS_TEXT = (".dat", ".data", ".bin", ".sqd", ".con", ".ns3")
 FOLDER_SUFFIXES = (".mff", ".ds", ".mefd")
 _VOLTS = 107  # as FIF numbers that unit
-
-
-def read_with_mne(path: Path, options: Options) -> Recording:
-    mne = optional_import("mne", "files", f"reading {path.suffix} files")
-    file, suffix = header_of(path), header_of(path).suffix.lower()
-    with foreign_reader(path, path.suffix[1:].upper()):
-        raw = mne.io.read_raw(file, verbose="warning")
-        # A Raw cuts its annotations to the data, and with them the length of what was removed.
-        notes = mne.read_annotations(file) if suffix == ".set" else None
-        pauses = annotations.segment_pauses(file, raw.info["sfreq"]) if suffix == ".vhdr" else {}
-        return from_raw(raw, options, str(path), notes, pauses)
 
 
 def from_raw(
