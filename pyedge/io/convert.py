@@ -17,7 +17,7 @@ from pyedge.io.options import require_scale
 from pyedge.recording import Event, Gains, Recording
 from pyedge.sound import with_audio, with_ears
 from pyedge.sound.ears import Progress
-from pyedge.sound.talkers import Talkers
+from pyedge.sound.talkers import Talkers, warn_of_talkers
 
 
 def convert(
@@ -90,7 +90,17 @@ def convert(
         return with_audio(recording, audio, recording.audio_start, envelope, slip)
     if ears:
         return with_ears(recording, ears, recording.audio_start, envelope, slip, progress)
+    _check_envelopes(recording)
     return recording
+
+
+def _check_envelopes(recording: Recording) -> None:
+    """Those that the file brought."""
+    known = recording.envelopes[np.isfinite(recording.envelopes).all(axis=1)]
+    if known.size and len(known) > 1:
+        steps = np.diff(known, axis=0)
+        names = [f"talker {n + 1} of {recording.name}" for n in range(recording.talkers)]
+        warn_of_talkers(steps.T @ steps, ~steps.any(axis=0), names)
 
 
 def _at_true_rate(recording: Recording) -> Recording:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from pyedge.acquisition.sync import same_label
+from pyedge.acquisition.triggers import idle_bytes
 from pyedge.errors import warn
 from pyedge.live.cues import Cues
 from pyedge.live.publish import cue_label
@@ -23,7 +24,7 @@ class Director:
         self.cues, self._tell, self._words = cues, tell, words
         self._told = self._noted = 0
         self._levels: np.ndarray | None = None
-        self._idle = np.empty(0)
+        self._idle = self._unwired = np.empty(0)
 
     def keep_up(self, position: float) -> None:
         """The sound has reached this second."""
@@ -57,7 +58,9 @@ class Director:
             return []
         codes = np.nan_to_num(codes)
         if self._levels is None:
-            self._levels = self._idle = np.median(codes, axis=0)
+            self._unwired = np.array([idle_bytes(own) for own in codes.T])
+            self._levels = self._idle = np.median(codes, axis=0) - self._unwired
+        codes = codes - self._unwired
         is_new = (np.diff(codes, axis=0, prepend=[self._levels]) != 0) & (codes != self._idle)
         self._levels = codes[-1]
         found = np.argwhere(is_new & (codes != 0))

@@ -143,6 +143,7 @@ class Run:
             return None
         audio = Talkers(files)
         audio.require(2, MAX_TALKERS)
+        audio.check(0, self._duration or np.inf)
         if setup.present is not None:
             audio.match_levels()
         return audio

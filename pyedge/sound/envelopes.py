@@ -66,7 +66,7 @@ def envelope(paths: Sequence[PathArg], fs: float, kind: str = "gammatone") -> np
     Parameters
     ----------
     paths : list of str or Path
-        A WAV, FLAC or Ogg file for each talker, or one file with a channel for each talker.
+        A WAV, FLAC, Ogg or MP3 file for each talker, or one file with a channel for each talker.
     fs : float
         The rate of the envelopes in Hz, which is usually the EEG's.
     kind : str
@@ -128,7 +128,9 @@ def with_audio(
     talkers = Talkers(paths)
     talkers.require(2, MAX_TALKERS)
     recording = replace(recording, audio=talkers.paths, ears="", audio_start=start, audio_slip=slip)
-    envelopes = EnvelopeStream(talkers, recording.fs, kind).at(_times_in(recording, talkers))
+    times = _times_in(recording, talkers)
+    talkers.check(times[0], times[-1])
+    envelopes = EnvelopeStream(talkers, recording.fs, kind).at(times)
     return replace(recording, envelopes=envelopes, envelope_kind=kind)
 
 

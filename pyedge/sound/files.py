@@ -16,17 +16,24 @@ from pyedge.errors import InputError
 _FORMATS = {".wav": "WAV", ".flac": "FLAC", ".ogg": "OGG"}
 
 
+class _Forwards(soundfile.SoundFile):
+    """soundfile seeks after each read if it may, and a seek makes an MP3 lose earlier frames."""
+
+    def seekable(self) -> bool:
+        return False
+
+
 @contextmanager
 def opened(path: PathArg) -> Iterator[soundfile.SoundFile]:
     with reading(path) as file:
         try:
-            with soundfile.SoundFile(file) as sound:
+            with _Forwards(file) as sound:
                 if not 0 < sound.frames < 2**40 or not 1000 <= sound.samplerate <= 768_000:
                     raise InputError("it holds no audio, or is cut short; export it again")
                 yield sound
         except soundfile.LibsndfileError as error:
             raise InputError(
-                f"cannot read it as audio ({error.error_string}); use WAV, FLAC or Ogg"
+                f"cannot read it as audio ({error.error_string}); use WAV, FLAC, Ogg or MP3"
             ) from None
 
 

@@ -1,7 +1,8 @@
 """Audio files as one stream with a column per talker, a second at a time."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import combinations, islice, zip_longest
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +14,17 @@ from pyedge.sound.files import opened, resampled, seconds_of
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 96000  # the range of the core's envelope stage
 _LEVEL, _PAUSE, _HIGHEST_SUM = 0.05, 10**-1.6, 0.9  # an RMS of -26 dBFS; of its power; of the peaks
+_SILENCE = 1.5 / 2**15  # an RMS; the dither of 16-bit sound stays below it
+_SAME = 0.95  # the correlation from which two talkers are one
+
+
+def warn_of_talkers(products: np.ndarray, is_silent: np.ndarray, names: Sequence[str]) -> None:
+    """From the (talkers, talkers) sums of products of their sounds, or of their envelopes."""
+    for name in np.compress(is_silent, names):
+        warn(f"{name} is silent throughout, so attention to them cannot be decoded")
+    for one, other in combinations(np.flatnonzero(~is_silent), 2):
+        if products[one, other] ** 2 > _SAME**2 * products[one, one] * products[other, other]:
+            warn(f"{names[one]} and {names[other]} are the same signal, so no EEG tells them apart")
 
 
 class Talkers:
@@ -23,7 +35,7 @@ class Talkers:
     Parameters
     ----------
     paths : list of str or Path
-        A WAV, FLAC or Ogg file for each talker, or one file with a channel for each talker.
+        A WAV, FLAC, Ogg or MP3 file for each talker, or one file with a channel for each talker.
 
     Attributes
     ----------
@@ -77,6 +89,27 @@ class Talkers:
                 f"{', '.join(self.paths)}: {self.count} talker(s), where {wanted} are needed; "
                 "give a file for each, or one file with a channel for each"
             )
+
+    def check(self, start: float = 0.0, end: float = np.inf) -> None:
+        """Warn of a talker who is silent throughout, and of two who are the same signal.
+
+        Parameters
+        ----------
+        start : float
+            The first second of the audio that is used.
+        end : float
+            The second at which its use ends.
+        """
+        products, loudest = np.zeros((self.count, self.count)), np.zeros(self.count)
+        last = math.ceil(min(end, self.duration))
+        for second in islice(self.seconds(), max(int(start), 0), max(last, 0)):
+            rows = second.T.copy()
+            rows -= rows.mean(axis=1, keepdims=True)
+            own = rows @ rows.T
+            products, loudest = products + own, np.maximum(loudest, own.diagonal() / self.rate)
+        files = self.paths * (self.count // len(self.paths))
+        names = [f"talker {n} ({Path(file).name})" for n, file in enumerate(files, start=1)]
+        warn_of_talkers(products, loudest < _SILENCE**2, names)
 
     def match_levels(self) -> None:
         """From now on, give every talker the same level while speaking, with room for their sum.
