@@ -9,7 +9,7 @@ import numpy as np
 
 from pyedge.acquisition.restore import restore
 from pyedge.acquisition.timebase import Timeline
-from pyedge.errors import InputError, optional_import
+from pyedge.errors import InputError, optional_import, warn
 from pyedge.io import annotations, channels, mne_raw
 from pyedge.io.channels import COUNTER, MARKERS, Signal
 from pyedge.io.options import Options
@@ -77,6 +77,11 @@ def _read_signals(
     factors = [
         1e6 if signals[n].unit in ("", *_MNE_KNOWS) else signals[n].microvolts for n in wanted
     ]
+    if (blank := [signals[n].name for n in wanted if not signals[n].unit]) and options.scale == 1:
+        warn(
+            f"{path}: it states no unit for {', '.join(blank[:8])}; taking that for volts, as MNE "
+            "does. If it is µV, give --scale 1e-6"
+        )
     scaled = [Signal(signal.name) for signal in signals]
     for n, column in zip(wanted, columns, strict=True):  # MNE tells like-named channels apart
         scaled[n] = Signal(raw.ch_names[column])

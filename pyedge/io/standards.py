@@ -1,5 +1,6 @@
 """Other libraries' readers, with pyedge's manners."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,10 @@ def foreign_reader(path: Path, kind: str) -> Iterator[None]:
         except ImportError as error:
             raise InputError(f"reading it needs a package that is missing ({error})") from None
         except Exception as error:
+            if wanted := re.search(r"module (\w+).{0,20} is needed", str(error)):  # as MNE puts it
+                raise InputError(
+                    f"reading it needs the package {wanted[1]}; install it: pip install {wanted[1]}"
+                ) from None
             cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
             raise InputError(
                 f"it is cut short, or not valid {kind} ({cause}); export it again"

@@ -1,11 +1,17 @@
 """The small files of the shared folder `brought/`, each with the value that its README gives."""
 
+from unittest.mock import ANY
+
 import numpy as np
 import pytest
+import soundfile
 
 import pyedge
 from pyedge import InputError
+from pyedge.acquisition.gaps import stretches
+from pyedge.io import load_all
 from pyedge.io.convert import convert
+from pyedge.sound.files import seconds_of
 from tests.pyedge.writers import load
 from tests.support import data
 
@@ -75,3 +81,76 @@ def test_labels(name, words):
     plain = pyedge.load(*data("brought/plain.csv"), fs=250)
     labelled = convert(plain, labels=data(f"brought/{name}")[0], talkers=words)
     assert labelled.attended.tolist() == [1] * 25 + [2] * 25 + [0] * 10
+
+
+def more(name, **options):
+    return brought(f"more/{name}", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "shape", "fs", "events", "warning"),
+    [
+        ("states_256_is_200.xdf", {}, (6000, 2), 200, [(20, "go")], "timestamps say 200 Hz"),
+        ("jump_forward.xdf", {}, (2560, 2), 128, [(5, ANY), (15, ANY)], "leapt forward"),
+        ("daisy_with_label.csv", {}, (ANY, 16), 125, ANY, "column 33"),
+        ("unicorn_lsl.xdf", {"stream": "1"}, (1250, 8), 250, [], "column 14"),
+        ("emotiv_pro.csv", {}, (1280, 5), 128, [(2, "7")], "CQ.AF3"),
+        ("unsigned_counts.csv", {"fs": 250}, (ANY, 2), 250, [], "wrap at 2^24"),
+        ("mind_monitor.csv", {}, (ANY, 4), 256, [(2, "/muse/elements/blink")], "Elements"),
+    ],
+)
+def test_more_shapes_rates_events_and_warnings(name, options, shape, fs, events, warning):
+    recording, said = more(name, **options)
+    assert (recording.eeg.shape, recording.fs) == (shape, fs) and np.isfinite(recording.eeg).all()
+    assert [(round(second, 2), label) for second, label in recording.events] == events
+    assert warning in said and "--scale 1e-6" not in said
+
+
+def test_the_rate_is_not_taken_across_pauses():
+    recording = more("muse_bursts.csv")[0]
+    runs = stretches(np.isfinite(recording.eeg[:, 0]))
+    assert recording.fs == 256 and recording.duration == pytest.approx(220, abs=0.02)
+    assert np.divide(runs, 256) == pytest.approx(np.arange(0, 240, 24)[:, None] + [0, 4], abs=0.02)
+
+
+def test_unsigned_counts_get_their_signs():
+    assert more("unsigned_counts.csv", fs=250)[0].eeg[:3].tolist() == [
+        [904, 251],
+        [237, -408],
+        [-31, -146],
+    ]
+
+
+def test_markers_on_another_clock_label_nothing():
+    recording, said = more("markers_other_clock.xdf")
+    assert "Cues are on another clock" in said
+    with pytest.raises(InputError, match="markers are on another clock"):
+        convert(recording, talkers={"left": 1, "right": 2})
+
+
+def test_one_row_a_second_is_too_slow():
+    with pytest.raises(InputError, match=r"1 row\(s\) a second, which is too slow to decode"):
+        more("mind_monitor_1hz.csv")
+
+
+def test_a_value_stands_in_for_a_missing_trial_type():
+    labelled = convert(pyedge.simulate(25), labels=data("brought/more/events_na_type.tsv")[0])
+    assert labelled.attended.tolist() == [1] * 2500 + [2] * 2500 + [0] * 1250
+
+
+def test_an_epoched_set_is_its_trials():
+    import mne
+
+    [path] = data("brought/more/epochs.set")
+    expected = mne.read_epochs_eeglab(path, verbose="error").get_data().transpose(0, 2, 1) * 1e6
+    np.testing.assert_allclose([trial.eeg for trial in load_all(path)], expected)
+    np.testing.assert_allclose(pyedge.load(path, trial=3).eeg, expected[2])
+    assert len(expected) == 3 and "3 trials are joined" in more("epochs.set")[1]
+
+
+def test_an_mp3_in_pieces_is_what_it_is_whole():
+    [path] = data("brought/more/talker.mp3")
+    whole = soundfile.read(path, always_2d=True)[0]
+    np.testing.assert_allclose(
+        np.concatenate(list(seconds_of(path)))[: len(whole)], whole, atol=1e-6
+    )

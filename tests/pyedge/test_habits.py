@@ -228,7 +228,7 @@ def test_everything_prints_in_a_line(model, recording, track, from_a_wearable, t
         *from_a_wearable,
         model,
         pyedge.train(recording, "auditory"),
-        replace(recording, events=[(1, "go")]),
+        replace(recording, events=[(1, "go")], gains=([0], [[1, 1]])),
         [track, track[:0], track[-1], pyedge.Flags(17)],
         [pyedge.InputError("x"), pyedge.DeviceError("x"), pyedge.DataWarning("x")],
         list(PRESETS.values()),
