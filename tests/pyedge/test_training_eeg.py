@@ -14,7 +14,7 @@ from pyedge.core.batch import block_of
 from pyedge.reference.bandpass import bandpass
 from pyedge.reference.dc import remove_dc
 from pyedge.track import Flags
-from pyedge.training import folds, products, unsupervised
+from pyedge.training import products, stretches, unsupervised
 from pyedge.training.prepare import prepare
 from pyedge.training.settings import Settings
 
@@ -71,7 +71,7 @@ def test_limits_come_from_the_windows_that_the_reference_sees(monkeypatch, every
 def test_the_size_of_the_pieces_does_not_change_the_model(monkeypatch, settings):
     recording = damaged(125)
     whole = pyedge.train(recording, **settings)
-    monkeypatch.setattr(folds, "_PIECE_VALUES", 1000)
+    monkeypatch.setattr(stretches, "_PIECE_VALUES", 1000)
     monkeypatch.setattr(products, "_BYTES_IN_MEMORY", 20_000)  # under half of them
     monkeypatch.setattr(unsupervised, "_SEGMENTS_AT_ONCE", 1)
     cut = pyedge.train(recording, **settings)
@@ -95,7 +95,7 @@ def test_no_copy_of_the_eeg_is_held(monkeypatch, guessing):
         tracemalloc.stop()
         return highest
 
-    monkeypatch.setattr(folds, "_PIECE_VALUES", 2**17)
+    monkeypatch.setattr(stretches, "_PIECE_VALUES", 2**17)
     monkeypatch.setattr(products, "_BYTES_IN_MEMORY", 2**20)
     rng = np.random.default_rng(0)
     long = pyedge.Recording(rng.normal(0, 9, (2**17, 64)), 32, rng.random((2**17, 2)), attended=1)
