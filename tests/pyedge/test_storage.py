@@ -83,7 +83,7 @@ def test_a_model_comes_back_the_same(settings, calibration, tmp_path):
 
 def test_version_1_files_still_give_their_results(tmp_path):
     expected = (FIXTURES / "track_v1.csv").read_text()
-    for recording in ("recording_v1.npz", "journal_v1.partial"):
+    for recording in ("recording_v1.npz", "journal_v1.partial", "journal_v2.partial"):
         assert cli("decode", FIXTURES / "model_v1.aad", FIXTURES / recording).stdout == expected
 
 
@@ -302,9 +302,8 @@ def test_fuzzed_text(folder, kind, edits):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@given(edits=EDITS, length=st.integers(1, 9000))
-def test_fuzzed_journals(folder, edits, length):
-    (folder / "run.partial").write_bytes(
-        edited((FIXTURES / "journal_v1.partial").read_bytes()[:length], edits)
-    )
+@given(edits=EDITS, length=st.integers(1, 9000), version=st.integers(1, 2))
+def test_fuzzed_journals(folder, edits, length, version):
+    journal = (FIXTURES / f"journal_v{version}.partial").read_bytes()
+    (folder / "run.partial").write_bytes(edited(journal[:length], edits))
     use(folder / "run.partial")
