@@ -26,6 +26,7 @@ nav:
       - Two talkers in a room: room.md
       - Steering a conversation: steering.md
       - Amplifiers: boards.md
+      - A closed-loop study: study.md
   - Put it on a device:
       - Firmware and flashing: firmware.md
       - Arduino and PlatformIO: arduino.md

@@ -29,4 +29,6 @@ def report() -> str:
                     *(cells if method["above_chance"] else ["at chance", ""]),
                 ]
             )
-    return table(["data", "decoder", "d'", "1 s", "significance", "steady", "switch"], rows)
+    return table(
+        ["data", "decoder", "d'", "1 s", "significance", "steady", "artificial switch"], rows
+    )
