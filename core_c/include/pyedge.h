@@ -597,6 +597,7 @@ typedef struct {
     uint32_t peak, earlier_peak; /* of the span that is coming in, and of the one before */
     uint32_t tick_peak, top, syllable_q8;
     int32_t delayed[PYEDGE_LIMITER_DELAY];
+    uint32_t planned_peak; /* that the ramp now under way was planned for */
 } pyedge_limiter;
 
 /* For 8 to 96 kHz, with the ceiling at full scale. */

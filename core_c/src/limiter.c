@@ -79,6 +79,7 @@ static void plan_ramp(pyedge_limiter *l)
     const int32_t most_q15 = peak > ceiling ? (int32_t)((ceiling << 15) / peak) : ONE_Q15;
 
     l->step_q19 = most_q15 - now_q15 < l->release_q15 ? most_q15 - now_q15 : l->release_q15;
+    l->planned_peak = peak;
     l->earlier_peak = l->peak;
     l->peak = 0;
 }
@@ -90,18 +91,50 @@ INLINE int32_t next_gain_q15(pyedge_limiter *l)
     return shift_down(l->gain_q19, 4);
 }
 
-void pyedge_limiter_run(pyedge_limiter *l, const int32_t *mix, size_t count, int16_t *out)
+/* Samples that end with a span at the latest. */
+OUT_OF_LINE void turn_down(pyedge_limiter *l, int32_t *delayed, const int32_t *mix, size_t count,
+                           int16_t *out)
 {
     const int32_t ceiling = l->ceiling;
 
     for (size_t i = 0; i < count; i++) {
-        int32_t *slot = &l->delayed[l->place % PYEDGE_LIMITER_DELAY];
-
-        out[i] = (int16_t)clamp(*slot * next_gain_q15(l) / ONE_Q15, ceiling);
-        *slot = mix[i];
+        out[i] = (int16_t)clamp(delayed[i] * next_gain_q15(l) / ONE_Q15, ceiling);
+        delayed[i] = mix[i];
         if (magnitude(mix[i]) > l->peak)
             l->peak = magnitude(mix[i]);
-        if (++l->place % SPAN == 0)
+    }
+}
+
+/* A whole span at full gain, which is only delayed. Returns the peak of what came in. */
+OUT_OF_LINE uint32_t let_pass(int32_t *delayed, const int32_t *mix, int16_t *out)
+{
+    uint32_t peak = 0;
+
+    UNROLL
+    for (size_t i = 0; i < SPAN; i++) {
+        const int32_t sample = mix[i];
+        out[i] = (int16_t)delayed[i];
+        delayed[i] = sample;
+        if ((uint32_t)sample + peak > 2 * peak) /* outside [-peak, peak] */
+            peak = magnitude(sample);
+    }
+    return peak;
+}
+
+void pyedge_limiter_run(pyedge_limiter *l, const int32_t *mix, size_t count, int16_t *out)
+{
+    for (size_t done; count > 0; count -= done, mix += done, out += done) {
+        int32_t *const delayed = l->delayed + l->place % PYEDGE_LIMITER_DELAY;
+        const size_t left = SPAN - l->place % SPAN;
+
+        done = count < left ? count : left;
+        if (done == SPAN && l->gain_q19 == ONE_Q19 && l->step_q19 == 0 &&
+            l->planned_peak <= l->ceiling)
+            l->peak = let_pass(delayed, mix, out);
+        else
+            turn_down(l, delayed, mix, done, out);
+        l->place = (uint8_t)((l->place + done) & 0xffu);
+        if (done == left)
             plan_ramp(l);
     }
 }
