@@ -6,7 +6,7 @@
 #define MEMORY_WINDOWS 64
 #define LOG_SILENCE_Q16 (-12 * LN2_Q16) /* 36 dB below the running mean */
 
-SMALL int32_t pyedge_activity_step(pyedge_activity *activity, int32_t log_variance_q16)
+int32_t pyedge_activity_step(pyedge_activity *activity, int32_t log_variance_q16)
 {
     if (log_variance_q16 < LOG_VARIANCE_FLOOR_Q16)
         return 0;

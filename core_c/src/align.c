@@ -4,8 +4,8 @@
  * Accumulator: 32 bits; 30-bit values times taps whose magnitudes sum to at most one. */
 #include "params.h"
 
-SMALL void pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
-                        size_t oldest, int32_t *envelopes)
+void pyedge_align(const pyedge_params *params, size_t component, const int32_t *history,
+                  size_t oldest, int32_t *envelopes)
 {
     const size_t talkers = SHAPE(params, talkers), taps = SHAPE(params, taps),
                  length = history_length(params);

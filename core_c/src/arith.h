@@ -25,11 +25,8 @@
 #if !defined(PYEDGE_PORTABLE) && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define TUNED 1
 #define INLINE static inline __attribute__((always_inline))
-#define FOR_SIZE __attribute__((cold))
+#define FOR_SIZE __attribute__((cold)) /* marks what seldom runs */
 #define NEVER_INLINE __attribute__((noinline))
-#define IN_THIS_ORDER() __asm__("" ::: "memory") /* where hoisting loads would spill */
-/* Keeps the compiler from regrouping a sum, which would spill, or from remaking a constant. */
-#define AS_IT_IS(value) __asm__ volatile("" : "+r"(value))
 #define RARELY(condition) __builtin_expect((condition), 0)
 typedef int16_t __attribute__((may_alias)) alias_i16;
 typedef uint32_t __attribute__((may_alias)) alias_u32;
@@ -38,20 +35,10 @@ typedef uint32_t __attribute__((may_alias)) alias_u32;
 #define INLINE static inline
 #define FOR_SIZE
 #define NEVER_INLINE
-#define IN_THIS_ORDER() ((void)0)
-#define AS_IT_IS(value) ((void)0)
 #define RARELY(condition) (condition)
 #endif
 
 #define OUT_OF_LINE static NEVER_INLINE
-
-/* FOR_SIZE marks what seldom runs. SMALL marks what runs often enough to want speed, except on
- * the smallest Arm cores, which have instructions to spare in their budget and no bytes. */
-#if defined(__ARM_ARCH_PROFILE) && !defined(__ARM_FEATURE_DSP) && !defined(__aarch64__)
-#define SMALL FOR_SIZE
-#else
-#define SMALL
-#endif
 
 #if TUNED && (__GNUC__ >= 8 || defined(__clang__))
 #define UNROLL _Pragma("GCC unroll 16")

@@ -3,17 +3,7 @@
  * Accumulator: 32 bits at a quarter of the signal's scale. Five products of at most
  * 2^28 fit whatever the coefficients are. Each rounds down, and BIAS undoes that on average.
  * Overflow: the input and each section's output are clamped and counted. */
-#include "stages.h"
-
-#ifdef TUNED_BANDPASS
-
-uint32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t *values,
-                         size_t signals)
-{
-    return bandpass(params, state, values, signals);
-}
-
-#else
+#include "params.h"
 
 #define BIAS 2
 
@@ -51,5 +41,3 @@ uint32_t pyedge_bandpass(const pyedge_params *params, int32_t *state, int32_t *v
     }
     return saturations;
 }
-
-#endif

@@ -9,14 +9,17 @@
  *
  * Overflow: a frame that does not fit is dropped and counted. Clamping it instead
  * would ring through the band-pass into the next window. */
-#include "stages.h"
+#include "kernels.h"
 
-NEVER_INLINE uint32_t pyedge_remove_dc_from(size_t c, const int32_t *frame, int32_t *previous,
-                                            const uint8_t *shifts, size_t channels, int16_t *eeg,
-                                            uint32_t *activity)
+uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
+                          size_t channels, int16_t *eeg, uint32_t *activity)
 {
     uint32_t clipped = 0;
+    size_t c = 0;
 
+#if defined(KERNELS_HELIUM) || defined(KERNELS_AVX2)
+    c = pyedge_tuned_remove_dc(frame, previous, shifts, channels, eeg, activity);
+#endif
     for (; c < channels; c++) {
         const int32_t level = shift_down(frame[c], shifts[c]);
         int32_t change = difference(level, previous[c]);
@@ -31,11 +34,4 @@ NEVER_INLINE uint32_t pyedge_remove_dc_from(size_t c, const int32_t *frame, int3
         activity[c] += fold(change); /* below 2^15 * PYEDGE_MAX_WINDOW = 2^27 */
     }
     return clipped;
-}
-
-uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t *shifts,
-                          size_t channels, int16_t *eeg, uint32_t *activity)
-{
-    const size_t done = remove_dc_quickly(frame, previous, shifts, channels, eeg, activity);
-    return pyedge_remove_dc_from(done, frame, previous, shifts, channels, eeg, activity);
 }

@@ -11,13 +11,6 @@
  * Overflow: none for 24-bit input; wider input wraps, alike on every path. */
 #include "kernels.h"
 
-/* Elsewhere the same loops become vector instructions, which AS_IT_IS would prevent. */
-#if CORTEX_M
-#define ON_ARM_AS_IT_IS AS_IT_IS
-#else
-#define ON_ARM_AS_IT_IS(value) ((void)0)
-#endif
-
 /* Ends a frame of signal `s`, from its weighted sums, and returns its output. */
 INLINE int32_t emit(uint32_t *carry, size_t s, size_t signals, uint32_t head, uint32_t tail,
                     uint32_t total)
@@ -67,7 +60,6 @@ INLINE moments moments8(const int32_t *first, size_t signals)
     UNROLL
     for (int row = 7; row >= 0; row--) {
         x -= signals;
-        ON_ARM_AS_IT_IS(x);
         take_row(&m, row, (uint32_t)*x);
     }
     return m;
@@ -96,7 +88,6 @@ INLINE void decimate4(const int32_t *restrict rows, size_t signals, uint32_t *re
         take_row(&m, 2, (uint32_t)later[0]);
         take_row(&m, 1, (uint32_t)rows[signals]);
         take_row(&m, 0, (uint32_t)*rows++);
-        ON_ARM_AS_IT_IS(m.sum);
         *frame++ = emit(carry, 0, signals, head_of(&m, 4), m.tail, 16 * m.sum);
         carry += CARRY_NEXT(1, signals);
     } while (rows != end);
@@ -104,7 +95,7 @@ INLINE void decimate4(const int32_t *restrict rows, size_t signals, uint32_t *re
 
 #if !defined(KERNELS_THUMB2) && !defined(KERNELS_HELIUM)
 /* At factor 16 the head and the tail need 33 bits for 24-bit input, and 38 for any other. */
-SMALL OUT_OF_LINE int32_t signal16(const int32_t *x, size_t signals, uint32_t *carry)
+OUT_OF_LINE int32_t signal16(const int32_t *x, size_t signals, uint32_t *carry)
 {
     int64_t sum = 0, ramp = 0, tail = 0;
 
@@ -177,7 +168,7 @@ OUT_OF_LINE void integrate_narrow(const pyedge_decimator *d, const int32_t *rows
     }
 }
 
-SMALL OUT_OF_LINE void finish_narrow(const pyedge_decimator *d, int32_t *restrict frame)
+OUT_OF_LINE void finish_narrow(const pyedge_decimator *d, int32_t *restrict frame)
 {
     const size_t signals = d->signals;
     const uint32_t r = d->factor, total_gain = r * r << d->up >> d->down;
@@ -193,7 +184,7 @@ SMALL OUT_OF_LINE void finish_narrow(const pyedge_decimator *d, int32_t *restric
     }
 }
 
-SMALL OUT_OF_LINE void integrate_wide(const pyedge_decimator *d, const int32_t *rows, size_t count)
+OUT_OF_LINE void integrate_wide(const pyedge_decimator *d, const int32_t *rows, size_t count)
 {
     const size_t signals = d->signals;
     int64_t *sums = (int64_t *)d->partial;
@@ -268,7 +259,7 @@ INLINE void whole_8(const pyedge_decimator *d, const int32_t *rows, int32_t *fra
 {
 #if defined(KERNELS_THUMB1)
     (void)pyedge_tuned_decimate8(rows, d->signals, d->carry, frame);
-#elif CORTEX_M
+#elif defined(KERNELS_HELIUM)
     const size_t done = pyedge_tuned_decimate8(rows, d->signals, d->carry, frame);
     if (done < d->signals)
         rest_of_8(rows, done, d, frame);
@@ -277,8 +268,8 @@ INLINE void whole_8(const pyedge_decimator *d, const int32_t *rows, int32_t *fra
 #endif
 }
 
-SMALL OUT_OF_LINE bool decimate_other(pyedge_decimator *d, const int32_t *rows, size_t count,
-                                      int32_t *frame)
+OUT_OF_LINE bool decimate_other(pyedge_decimator *d, const int32_t *rows, size_t count,
+                                int32_t *frame)
 {
     if (!EVERY_KERNEL || count != d->factor || (count != 4 && count != 16))
         return decimate_part(d, rows, count, frame);
@@ -313,7 +304,7 @@ void pyedge_shaped_decimate(const int32_t *rows, uint32_t *carry, int32_t *frame
     pyedge_tuned_pairs8(rows + paired - 2, carry + 2 * odd, frame + paired);
 #elif defined(KERNELS_THUMB1)
     (void)pyedge_tuned_decimate8(rows, FIXED_SIGNALS, carry, frame);
-#elif CORTEX_M
+#elif defined(KERNELS_HELIUM)
     decimate8(rows, pyedge_tuned_decimate8(rows, FIXED_SIGNALS, carry, frame), FIXED_SIGNALS, carry,
               frame);
 #else

@@ -12,7 +12,7 @@
 #define POWER_Q15 19661                /* 0.6 */
 #define LOG_UNIT_Q16 (7 * ONE_Q16 / 2) /* brings the loudest band to below 2^21 */
 #define HIGHEST_SPLIT_HERTZ 11314u     /* 8 kHz times the root of two */
-#define TREE 32u                       /* samples at 16 kHz behind one term of the lowest band */
+#define BRANCH 8u                      /* samples at 16 kHz behind one term of the second band */
 
 /* A row ends with the sample that takes the phase to the audio rate or past it. */
 INLINE void plan_row(pyedge_envelope *e)
@@ -76,39 +76,29 @@ INLINE int32_t leaf(uint32_t *highest, const int16_t *x)
 #endif
 }
 
-/* Eight samples at 16 kHz through the two highest bands. */
-INLINE int32_t branch(uint32_t *highest, uint32_t *second, const int16_t *x)
+/* Whole branches at 16 kHz, which pass the two highest bands with no value held. */
+OUT_OF_LINE void add_branches(pyedge_envelope *e, const int16_t *x, size_t branches)
 {
-    int32_t earlier = leaf(highest, x);
-    AS_IT_IS(earlier);
-    AS_IT_IS(*highest);
-    int32_t sum = butterfly(second, earlier, leaf(highest, x + 4));
-    AS_IT_IS(sum);
-    AS_IT_IS(*highest);
-    AS_IT_IS(*second);
-    return sum;
-}
-
-/* Whole trees at 16 kHz, which neither need a held value nor leave one. */
-OUT_OF_LINE void add_trees(pyedge_envelope *e, const int16_t *x, size_t trees)
-{
-    const int16_t *const end = x + TREE * trees;
+    const unsigned first = e->count / BRANCH, last = first + (unsigned)branches;
     uint32_t highest = e->magnitude[0], second = e->magnitude[1];
 
-    UNROLL
-    for (size_t band = 0; band < PYEDGE_ENVELOPE_BANDS; band++)
-        e->terms[band] = (uint16_t)(e->terms[band] + (trees << (3 - band)));
-    do {
-        int32_t halves[2];
-        UNROLL
-        for (size_t half = 0; half < 2; half++, x += TREE / 2) {
-            const int32_t earlier = branch(&highest, &second, x);
-            halves[half] = butterfly(&e->magnitude[2], earlier, branch(&highest, &second, x + 8));
-        }
-        (void)butterfly(&e->magnitude[3], halves[0], halves[1]);
-    } while (x != end);
+    for (unsigned place = first; place != last; place++, x += BRANCH) {
+        const int32_t earlier = leaf(&highest, x);
+        const int32_t sum = butterfly(&second, earlier, leaf(&highest, x + 4));
+        if (place % 2 == 0)
+            e->held[2] = sum;
+        else if (place % 4 == 1)
+            e->held[3] = butterfly(&e->magnitude[2], e->held[2], sum);
+        else
+            (void)butterfly(&e->magnitude[3], e->held[3],
+                            butterfly(&e->magnitude[2], e->held[2], sum));
+    }
     e->magnitude[0] = highest;
     e->magnitude[1] = second;
+    UNROLL
+    for (size_t band = 0; band < PYEDGE_ENVELOPE_BANDS; band++)
+        e->terms[band] = (uint16_t)(e->terms[band] + (2 * last >> band) - (2 * first >> band));
+    e->count = (uint8_t)(BRANCH * last & 0xffu);
 }
 
 /* Any audio at any rate: a term of the highest band at a time, and single samples at the ends. */
@@ -143,16 +133,15 @@ OUT_OF_LINE void add_any(pyedge_envelope *e, const int16_t *x, size_t count)
 
 void pyedge_envelope_add(pyedge_envelope *e, const int16_t *audio, size_t count)
 {
-    const size_t lead = (0u - e->count) % TREE;
+    const size_t lead = (0u - e->count) % BRANCH;
 
-    if (e->skipped == 1 && count >= lead + TREE) {
+    if (e->skipped == 1 && count >= lead + BRANCH) {
         if (lead > 0)
             add_any(e, audio, lead);
-        const size_t trees = (count - lead) / TREE;
-        add_trees(e, audio + lead, trees);
-        e->count = 0; /* only the place within a tree matters at this rate */
-        audio += lead + TREE * trees;
-        count = (count - lead) % TREE;
+        const size_t branches = (count - lead) / BRANCH;
+        add_branches(e, audio + lead, branches);
+        audio += lead + BRANCH * branches;
+        count = (count - lead) % BRANCH;
     }
     if (count > 0)
         add_any(e, audio, count);

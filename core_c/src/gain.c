@@ -73,13 +73,13 @@ INLINE size_t mix_any(pyedge_gain *gain, const int16_t *x, size_t count, void *m
     return clipped;
 }
 
-INLINE int32_t mix_pair(int32_t first_q15, int32_t second_q15, int32_t half, const int16_t *x)
+INLINE int32_t mix_pair(int32_t first_q15, int32_t second_q15, const int16_t *x)
 {
 #ifdef KERNELS_DSP /* which multiplies by half a word, drops 16 bits and adds, all in one */
     const int32_t both = load_two(x);
-    return __smlawt(second_q15 << 14, both, __smlawb(first_q15 << 14, both, half)) >> 13;
+    return __smlawt(second_q15 << 14, both, __smlawb(first_q15 << 14, both, HALF_Q13)) >> 13;
 #else
-    return shift_down(shift_down(first_q15 * x[0], 2) + shift_down(second_q15 * x[1], 2) + half,
+    return shift_down(shift_down(first_q15 * x[0], 2) + shift_down(second_q15 * x[1], 2) + HALF_Q13,
                       13);
 #endif
 }
@@ -90,14 +90,12 @@ INLINE size_t mix_steady(const pyedge_gain *gain, const int16_t *x, size_t fours
 {
     const int32_t first = shift_down(gain->gain_q30[0], 15);
     const int32_t second = shift_down(gain->gain_q30[1], 15);
-    int32_t half = HALF_Q13;
     size_t clipped = 0;
 
-    AS_IT_IS(half);
     for (const int16_t *end = x + 8 * fours; x != end; x += 8, mix = past(mix, is_wide, 4)) {
         UNROLL
         for (size_t i = 0; i < 4; i++)
-            clipped += put(mix, is_wide, i, mix_pair(first, second, half, x + 2 * i));
+            clipped += put(mix, is_wide, i, mix_pair(first, second, x + 2 * i));
     }
     return clipped;
 }
@@ -108,15 +106,12 @@ INLINE size_t mix_ramp(pyedge_gain *gain, const int32_t *slopes, const int16_t *
 {
     const int32_t first_slope = slopes[0], second_slope = slopes[1];
     int32_t first = gain->gain_q30[0], second = gain->gain_q30[1];
-    int32_t half = HALF_Q13;
     size_t clipped = 0;
 
-    AS_IT_IS(half);
     for (const int16_t *end = x + 2 * count; x != end; x += 2, mix = past(mix, is_wide, 1)) {
         first += first_slope;
         second += second_slope;
-        clipped +=
-            put(mix, is_wide, 0, mix_pair(shift_down(first, 15), shift_down(second, 15), half, x));
+        clipped += put(mix, is_wide, 0, mix_pair(shift_down(first, 15), shift_down(second, 15), x));
     }
     gain->gain_q30[0] = first;
     gain->gain_q30[1] = second;

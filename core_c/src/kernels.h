@@ -9,10 +9,9 @@
  *   pyedge_tuned_signal16     one signal of such a frame; false if it swings too far
  *   pyedge_tuned_group        every lag of a full group of 16 channels
  *   pyedge_tuned_half_group   the same for a last group of 8
- *   pyedge_tuned_bandpass     all of the band-pass
- *   pyedge_tuned_every_filter the same for a specialised decoder's own signals
  *
- * The first two return how many they did. The portable loop does whatever a kernel leaves. */
+ * The first two return how many they did. The portable loop does whatever a kernel leaves.
+ * A kernel is in assembly only where that saves a tenth of the decoder; the rest are intrinsics. */
 #ifndef PYEDGE_KERNELS_H
 #define PYEDGE_KERNELS_H
 
@@ -53,12 +52,6 @@ INLINE int32_t load_two(const int16_t *samples)
 #if FIXED_SIGNALS <= 36 /* so that a whole frame lies within a load's reach */
 #define KERNELS_PAIRS 1
 #endif
-#if defined(KERNELS_DSP) && FIXED(lags) <= 17 /* each lag takes 50 bytes of code */
-#define KERNELS_EVERY_LAG 1
-#endif
-#if defined(KERNELS_DSP) && FIXED(talkers) == 2 && FIXED(components) == 1 && FIXED(sections) == 2
-#define KERNELS_EVERY_FILTER 1
-#endif
 #endif
 
 /* A compact build does without gathering, and the loops for factors 4 and 16 and half a group. */
@@ -78,10 +71,6 @@ void pyedge_tuned_group(int32_t *pending, const uint8_t *weights, const int16_t 
                         uint32_t lags_and_shift);
 void pyedge_tuned_half_group(int32_t *pending, const uint8_t *weights, const int16_t *eeg,
                              uint32_t lags_and_shift);
-uint32_t pyedge_tuned_every_filter(const uint8_t *second_biquad, int32_t *state, int32_t *values,
-                                   uint32_t saturations);
-uint32_t pyedge_tuned_bandpass(const uint8_t *biquads, int32_t *state, int32_t *values,
-                               uint32_t signals_and_sections);
 
 /* Two small numbers in one argument, so that assembly finds them in a register. */
 #define PAIR(high, low) ((uint32_t)(high) << 8 | (low))

@@ -6,51 +6,29 @@
  * seconds while steady interference is in the end accepted.
  *
  * Accumulator: 32 bits; 20-bit samples times taps whose magnitudes sum below 2^11. */
-#include "muscle.h"
+#include "params.h"
 
-/* `sum` plus `count` samples, `signals` apart, times their taps. */
-INLINE uint32_t filter(uint32_t sum, const int32_t *x, size_t signals, const uint8_t *taps,
-                       size_t count)
-{
-#ifdef KERNELS_DSP
-    if (count == 8) { /* the loop below, which GCC spills when it unrolls it */
-        uint32_t sample, tap;
-        __asm__("   .rept 4\n"
-                "   ldr   %[sample], [%[x]]\n"
-                "   ldrsh %[tap], [%[taps]], #2\n"
-                "   asr   %[sample], %[sample], #4\n"
-                "   mla   %[sum], %[sample], %[tap], %[sum]\n"
-                "   ldr   %[sample], [%[x], %[signals], lsl #2]\n"
-                "   ldrsh %[tap], [%[taps]], #2\n"
-                "   asr   %[sample], %[sample], #4\n"
-                "   mla   %[sum], %[sample], %[tap], %[sum]\n"
-                "   add   %[x], %[x], %[signals], lsl #3\n"
-                "   .endr\n"
-                : [sum] "+&r"(sum), [x] "+&r"(x), [taps] "+&r"(taps), [sample] "=&r"(sample),
-                  [tap] "=&r"(tap)
-                : [signals] "r"(signals)
-                : "memory");
-        return sum;
-    }
-#endif
-    for (size_t row = 0; row < count; row++)
-        sum += tap_product(x[row * signals], taps, row);
-    return sum;
-}
+#define PROBE_LIMIT (UINT32_C(1) << 19) /* times PYEDGE_MAX_WINDOW, 2^31 */
 
 void pyedge_muscle_push(pyedge_muscle *muscle, const pyedge_params *params,
                         const uint8_t *channel_state, const int32_t *rows, size_t phase,
                         size_t count)
 {
     const size_t channel = muscle->channel;
-    uint32_t sum = filter(muscle->sum, rows + channel, SIGNALS(params),
-                          params->muscle_taps + 2 * phase, count);
+    uint32_t sum = muscle->sum;
 
-    if (phase + count == SHAPE(params, factor)) {
-        end_probe(muscle, params, channel_state, channel, sum);
-        sum = 0;
-    }
+    for (size_t row = 0; row < count; row++)
+        sum += (uint32_t)shift_down(rows[row * SIGNALS(params) + channel], 4) *
+               (uint32_t)load_i16(params->muscle_taps, phase + row);
     muscle->sum = sum;
+    if (phase + count < SHAPE(params, factor))
+        return;
+
+    const uint32_t probe = magnitude(to_signed(sum)) >> 6;
+    if (!(channel_state[channel] & PYEDGE_CHANNEL_MASKED))
+        muscle->level += probe < PROBE_LIMIT ? probe : PROBE_LIMIT;
+    muscle->channel = (uint8_t)(channel + 1 < SHAPE(params, channels) ? channel + 1 : 0);
+    muscle->sum = 0;
 }
 
 FOR_SIZE bool pyedge_muscle_finish(pyedge_muscle *muscle, const pyedge_params *params)

@@ -8,8 +8,9 @@
 #include "pearson.h"
 #include "logmath.h"
 
-FOR_SIZE NEVER_INLINE int32_t pyedge_pearson_widen(pyedge_pearson *sums, size_t signals,
-                                                   pyedge_pearson *own, int32_t value)
+/* Makes room for `value` and as much again, so that this seldom runs twice in a row. */
+FOR_SIZE OUT_OF_LINE int32_t widen(pyedge_pearson *sums, size_t signals, pyedge_pearson *own,
+                                   int32_t value)
 {
     const unsigned bits = 18 - leading_zeros(fold(value));
 
@@ -25,14 +26,27 @@ FOR_SIZE NEVER_INLINE int32_t pyedge_pearson_widen(pyedge_pearson *sums, size_t 
     return shift_down(value, bits);
 }
 
+/* Adds a value to its signal's own sums, and returns it as it was narrowed to 16 bits. */
+INLINE int32_t take(pyedge_pearson *sums, size_t signals, pyedge_pearson *own, int32_t input)
+{
+    int32_t value = shift_down(input, own->shift);
+
+    if (RARELY(!fits_i16(value)))
+        value = widen(sums, signals, own, value);
+    own->sum += value;
+    own->energy += (int64_t)(value * value);
+    CHECK_BITS(own->sum, 29);
+    CHECK_BITS(own->energy, 44);
+    return value;
+}
+
 void pyedge_pearson_push(pyedge_pearson *sums, size_t signals, int32_t first, const int32_t *others)
 {
-    const pyedge_pearson *end = sums + signals;
-
-    first = narrow(sums, signals, sums, first);
-    accumulate(sums, first);
-    for (pyedge_pearson *own = sums + 1; own < end; own++)
-        take_other(sums, signals, own, first, *others++);
+    first = take(sums, signals, sums, first);
+    for (size_t s = 1; s < signals; s++) {
+        const int32_t value = take(sums, signals, sums + s, others[s - 1]);
+        sums[s].cross += (int64_t)(first * value);
+    }
 }
 
 /* frames^2 times a variance or covariance. */
@@ -41,8 +55,8 @@ OUT_OF_LINE int64_t moment(int64_t products, int32_t sum_a, int32_t sum_b, uint1
     return products * frames - (int64_t)sum_a * sum_b;
 }
 
-SMALL void pyedge_correlate(pyedge_pearson *sums, size_t signals, uint16_t frames, bool uncentred,
-                            int16_t *correlation_q15, int32_t *log_variance_q16)
+void pyedge_correlate(pyedge_pearson *sums, size_t signals, uint16_t frames, bool uncentred,
+                      int16_t *correlation_q15, int32_t *log_variance_q16)
 {
     const int32_t log_frames = pyedge_log_q16(frames);
     const int32_t first_sum = SINCE_V2(uncentred) ? 0 : sums[0].sum;

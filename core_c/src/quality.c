@@ -27,25 +27,6 @@ static unsigned faults_of(const pyedge_params *params, size_t c, int32_t level, 
     return faults;
 }
 
-/* Clears the activity of the leading channels that have neither a fault nor a strike, and returns
- * how many those are. Usually it is all of them, and this is quicker than naming each fault. */
-INLINE size_t pass_sound_channels(const pyedge_params *params, const int32_t *level,
-                                  uint32_t *activity, const uint8_t *channel_state)
-{
-    const uint8_t *const flat_limits = params->flat_limits, *const noise_limits =
-                                                                params->noise_limits;
-    const uint32_t rail_level = params->rail_level;
-    size_t c = 0;
-
-    for (; c < SHAPE(params, channels); c++) {
-        if (channel_state[c] != 0 || magnitude(level[c]) >= rail_level || activity[c] >= CLIPPED ||
-            activity[c] < load_u32(flat_limits, c) || activity[c] > load_u32(noise_limits, c))
-            break;
-        activity[c] = 0;
-    }
-    return c;
-}
-
 static uint8_t rescore(unsigned state)
 {
     unsigned strikes = state >> STRIKES_SHIFT;
@@ -65,15 +46,14 @@ static uint8_t rescore(unsigned state)
     return (uint8_t)(strikes << STRIKES_SHIFT | flags);
 }
 
-SMALL uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level,
-                                     uint32_t *restrict activity, uint8_t *restrict channel_state,
-                                     uint8_t *masked)
+uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t *level,
+                               uint32_t *restrict activity, uint8_t *restrict channel_state,
+                               uint8_t *masked)
 {
     const size_t channels = SHAPE(params, channels);
     unsigned flags = 0, faulty = 0, unusable = 0, now_masked = 0;
-    const size_t first_suspect = pass_sound_channels(params, level, activity, channel_state);
 
-    for (size_t c = first_suspect; c < channels; c++) {
+    for (size_t c = 0; c < channels; c++) {
         const unsigned faults = faults_of(params, c, level[c], activity[c]);
         const unsigned state = (channel_state[c] & ~FAULTS) | faults;
         activity[c] = 0;
@@ -90,7 +70,7 @@ SMALL uint16_t pyedge_judge_channels(const pyedge_params *params, const int32_t 
     if (unusable > params->max_bad)
         flags |= PYEDGE_DEAD;
 
-    for (size_t c = first_suspect; c < channels; c++) {
+    for (size_t c = 0; c < channels; c++) {
         if (faulty <= params->max_bad)
             channel_state[c] = rescore(channel_state[c]);
         if (channel_state[c] & PYEDGE_CHANNEL_MASKED)

@@ -163,10 +163,12 @@ void pyedge_steer_mix(pyedge_steer *s, const int16_t *talkers, size_t count, int
         const size_t piece = count < tick_samples - s->samples ? count : tick_samples - s->samples;
         pyedge_voices_add(&s->voices, s->gain.talkers, talkers, piece);
         pyedge_gain_mix_wide(&s->gain, talkers, piece, mix);
-        s->samples = (uint16_t)((s->samples + piece) % tick_samples);
-        if (s->samples == 0)
+        s->samples = (uint16_t)(s->samples + piece);
+        if (s->samples == tick_samples) {
+            s->samples = 0;
             tick(s, pyedge_voices_close(&s->voices, s->gain.talkers), (uint32_t)tick_samples,
                  false);
+        }
         talkers += piece * s->gain.talkers;
         mix += piece;
         count -= piece;

@@ -21,21 +21,22 @@ void pyedge_voices_init(pyedge_voices *v, uint32_t audio_hertz)
 
 void pyedge_voices_add(pyedge_voices *v, size_t talkers, const int16_t *sound, size_t count)
 {
-    size_t i = 0;
+    const size_t stride = v->stride * talkers, first = v->skip * talkers, end = count * talkers;
+    size_t i = first;
 
-    for (size_t t = 0; t < talkers; t++) {
+    for (size_t t = 0; t < talkers; t++, sound++) {
         pyedge_microphone *m = &v->microphones[t];
         int32_t last = m->last;
         uint32_t level = m->level;
-        for (i = v->skip; i < count; i += v->stride) {
-            const int32_t sample = sound[i * talkers + t];
-            level += magnitude(sample - last);
-            last = sample;
+        for (i = first; i < end; i += stride) {
+            const int32_t change = sound[i] - last;
+            level += (uint32_t)(change < 0 ? -change : change);
+            last = sound[i];
         }
         m->last = (int16_t)last;
         m->level = level;
     }
-    v->skip = (uint8_t)(i - count);
+    v->skip = (uint8_t)(i == end ? 0 : (i - end) / talkers);
 }
 
 static uint32_t background(pyedge_microphone *m, unsigned ticks)
