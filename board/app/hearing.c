@@ -1,6 +1,7 @@
 #include "hearing.h"
+#include "compiler.h"
 
-#define PIECE 32u /* samples that are copied out of the ring at a time */
+#define RUN 16u /* samples that are stored with no count between them */
 
 void pyedge_hearing_init(pyedge_hearing *h, uint32_t audio_hertz, uint32_t block,
                          uint32_t eeg_hertz, uint32_t ticks_per_second)
@@ -30,13 +31,37 @@ static uint32_t end_of_block(pyedge_hearing *h, uint32_t ticks)
     return ticks;
 }
 
+/* How many of the samples from `start` to `end` come before the ring wraps. */
+static uint32_t in_one_piece(uint32_t start, uint32_t end)
+{
+    const uint32_t room = PYEDGE_HEARING_SAMPLES - start % PYEDGE_HEARING_SAMPLES;
+    return end - start < room ? end - start : room;
+}
+
+static inline void part(const int16_t *pairs, size_t count, int16_t *first, int16_t *second)
+{
+    PYEDGE_UNROLL
+    for (size_t i = 0; i < count; i++) {
+        first[i] = pairs[2 * i];
+        second[i] = pairs[2 * i + 1];
+    }
+}
+
 void pyedge_hearing_store(pyedge_hearing *h, uint32_t ticks, const int16_t *talkers, bool are_apart)
 {
     uint32_t written = h->written;
 
-    for (uint32_t i = 0; i < h->block; i++, written++)
-        for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
-            h->audio[t][written % PYEDGE_HEARING_SAMPLES] = *talkers++;
+    for (uint32_t left = h->block, count; left > 0; left -= count, written += count) {
+        const uint32_t at = written % PYEDGE_HEARING_SAMPLES;
+
+        count = in_one_piece(written, written + left) >= RUN ? RUN : 1;
+        if (count == RUN)
+            part(talkers, RUN, h->audio[0] + at, h->audio[1] + at);
+        else
+            part(talkers, 1, h->audio[0] + at, h->audio[1] + at);
+        talkers += PYEDGE_WEARABLE_TALKERS * count;
+    }
+    PYEDGE_FENCE();
     if (!are_apart)
         h->apart_since = written;
     else if (written - h->apart_since > PYEDGE_HEARING_SAMPLES) /* before it can wrap */
@@ -61,30 +86,26 @@ static uint32_t position_at(const pyedge_hearing *h, uint32_t ticks)
         written = h->written;
         written_at = h->written_at;
     } while (written != h->written);
-    return written -
-           (uint32_t)(((uint64_t)(written_at - ticks) * h->audio_hertz + h->ticks_per_second / 2) /
-                      h->ticks_per_second);
+
+    /* A word usually holds this, and dividing two takes a small processor ten times as long. */
+    const uint64_t scaled =
+        (uint64_t)(written_at - ticks) * h->audio_hertz + h->ticks_per_second / 2;
+    return written - (scaled <= UINT32_MAX ? (uint32_t)scaled / h->ticks_per_second
+                                           : (uint32_t)(scaled / h->ticks_per_second));
 }
 
+/* The ring is read in place. The caller finds out afterwards whether it was overwritten. */
 static void add_up_to(pyedge_hearing *h, uint32_t end)
 {
+    PYEDGE_FENCE();
     while (h->read != end) {
-        /* The envelope stage is fastest on pieces that start at a multiple of 32 of its samples. */
-        uint32_t count = PIECE - h->envelopes[0].count % PIECE;
-        const uint32_t start = h->read % PYEDGE_HEARING_SAMPLES;
-        if (count > end - h->read)
-            count = end - h->read;
-        if (count > PYEDGE_HEARING_SAMPLES - start)
-            count = PYEDGE_HEARING_SAMPLES - start;
-        for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++) {
-            int16_t piece[PIECE];
-            const volatile int16_t *stored = h->audio[t] + start;
-            for (uint32_t i = 0; i < count; i++)
-                piece[i] = stored[i];
-            pyedge_envelope_add(&h->envelopes[t], piece, count);
-        }
+        const uint32_t count = in_one_piece(h->read, end);
+        for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
+            pyedge_envelope_add(&h->envelopes[t], h->audio[t] + h->read % PYEDGE_HEARING_SAMPLES,
+                                count);
         h->read += count;
     }
+    PYEDGE_FENCE();
 }
 
 /* Working back across lost blocks gives the wrong sample, so every row that is still to be made

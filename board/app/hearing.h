@@ -24,7 +24,7 @@ typedef struct {
     volatile uint32_t breaks, broken_at;
     volatile uint32_t apart_since; /* the sample from which the talkers were told apart */
     volatile bool started;
-    volatile int16_t audio[PYEDGE_WEARABLE_TALKERS][PYEDGE_HEARING_SAMPLES];
+    int16_t audio[PYEDGE_WEARABLE_TALKERS][PYEDGE_HEARING_SAMPLES];
 
     /* The main loop writes these. */
     uint32_t read, breaks_seen;

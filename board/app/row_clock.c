@@ -7,6 +7,11 @@
 #define NEW_PHASE \
     8u /* steady intervals that show the converter to have moved, and not the interrupt */
 
+static inline uint64_t running_mean(uint64_t mean, uint64_t value, uint32_t count)
+{
+    return (mean * (count - 1) + value + count / 2) / count;
+}
+
 void pyedge_row_clock_init(pyedge_row_clock *clock, uint32_t ticks_per_second, uint32_t hertz)
 {
     clock->period_q16 = ((uint64_t)ticks_per_second << 16) / hertz;
@@ -24,7 +29,14 @@ uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock)
 static uint32_t lateness(const pyedge_row_clock *clock, uint32_t ticks)
 {
     const uint32_t since = ticks + pyedge_row_clock_period(clock) - clock->row_time;
-    return (uint32_t)(((uint64_t)since << 16) % clock->period_q16 >> 16);
+    uint64_t rest_q16 = (uint64_t)since << 16;
+
+    /* That is two periods unless rows were lost, and subtracting is far quicker than dividing. */
+    if (since / 4 > pyedge_row_clock_period(clock))
+        rest_q16 %= clock->period_q16;
+    while (rest_q16 >= clock->period_q16)
+        rest_q16 -= clock->period_q16;
+    return (uint32_t)(rest_q16 >> 16);
 }
 
 bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *converted_at)
@@ -57,11 +69,10 @@ bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *c
     }
     clock->was_late = false;
 
-    if (clock->intervals < MEMORY)
-        clock->intervals++;
-    clock->period_q16 = (clock->period_q16 * (clock->intervals - 1u) + ((uint64_t)interval << 16) +
-                         clock->intervals / 2u) /
-                        clock->intervals;
+    const uint64_t interval_q16 = (uint64_t)interval << 16;
+    clock->period_q16 = clock->intervals < MEMORY
+                            ? running_mean(clock->period_q16, interval_q16, ++clock->intervals)
+                            : running_mean(clock->period_q16, interval_q16, MEMORY);
     return true;
 }
 

@@ -1,10 +1,12 @@
 /* From the samples that the interrupts leave, to rows, to what steering is told. */
 #include "bridge.h"
+#include "compiler.h"
 #include "stream.h"
 #include "wearable_internal.h"
 
 #define PATIENCE_MS 25u /* for a sample or a block of audio, before its row is given up */
 #define RAIL INT32_C(0x7fffff)
+#define NEAR_RAIL (RAIL / 100 * 99)
 
 /* Bridging needs PYEDGE_BRIDGE_ROWS of credit. So it spans five rows in a row, or one in five. */
 #define MOST_CREDIT 32u
@@ -15,28 +17,33 @@ void pyedge_wearable_eeg(pyedge_wearable *w, uint32_t ticks, const int32_t *coun
 {
     /* A sample that finds no room is dropped, and the row clock will miss it like any other. */
     if (w->samples_in - w->samples_out < PYEDGE_WEARABLE_QUEUE) {
-        volatile pyedge_eeg_sample *sample = &w->samples[w->samples_in % PYEDGE_WEARABLE_QUEUE];
+        pyedge_eeg_sample *sample = &w->samples[w->samples_in % PYEDGE_WEARABLE_QUEUE];
         sample->ticks = ticks;
         sample->leads_off = leads_off;
         sample->sound = counts != NULL;
-        for (size_t c = 0; counts && c < w->sensors->channels; c++)
-            sample->counts[c] = counts[c];
+        const size_t channels = counts ? w->sensors->channels : 0;
+        for (int32_t *to = sample->counts; to != sample->counts + channels; to++)
+            *to = *counts++;
+        PYEDGE_FENCE();
         w->samples_in++;
     }
     pyedge_board_wake(&w->app);
 }
 
-static void decode_row(pyedge_wearable *w, const uint8_t *map, bool is_gap)
+static void decode_row(pyedge_wearable *w, bool is_gap)
 {
     const pyedge_params *params = pyedge_get_params(w->app.decoder);
-    int32_t row[PYEDGE_WEARABLE_MAX_SIGNALS];
+    const bool takes_all = params->channels == w->sensors->channels;
+    int32_t chosen[PYEDGE_WEARABLE_MAX_SIGNALS];
 
-    for (size_t c = 0; c < params->channels; c++)
-        row[c] = w->row[map[c]];
-    for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
-        row[params->channels + t] = w->row[w->sensors->channels + t];
+    if (!takes_all) {
+        for (size_t c = 0; c < params->channels; c++)
+            chosen[c] = w->row[w->map[c]];
+        for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
+            chosen[params->channels + t] = w->row[w->sensors->channels + t];
+    }
 
-    pyedge_result *result = pyedge_stream_push(&w->app, row, 1, is_gap);
+    pyedge_result *result = pyedge_stream_push(&w->app, takes_all ? w->row : chosen, 1, is_gap);
     if (!result)
         return;
     if (w->had_a_hole)
@@ -50,11 +57,15 @@ static void decode_row(pyedge_wearable *w, const uint8_t *map, bool is_gap)
 static void remember(pyedge_wearable *w, unsigned mark)
 {
     uint8_t *at = w->history[w->rows++ % PYEDGE_WEARABLE_HISTORY];
+    const int32_t *const end = w->row + w->sensors->channels + PYEDGE_WEARABLE_TALKERS;
 
     *at++ = (uint8_t)(mark | (unsigned)w->cue << PYEDGE_ROW_CUE_SHIFT);
-    for (size_t s = 0; s < w->sensors->channels + PYEDGE_WEARABLE_TALKERS; s++)
-        for (unsigned shift = 0; shift < 24; shift += 8)
-            *at++ = (uint8_t)((uint32_t)w->row[s] >> shift);
+    for (const int32_t *value = w->row; value != end; value++, at += 3) {
+        const uint32_t word = (uint32_t)*value;
+        at[0] = (uint8_t)word;
+        at[1] = (uint8_t)(word >> 8);
+        at[2] = (uint8_t)(word >> 16);
+    }
     if (w->rows_kept < PYEDGE_WEARABLE_HISTORY)
         w->rows_kept++;
 }
@@ -76,10 +87,8 @@ static void make_row(pyedge_wearable *w, unsigned mark)
     if (heard == PYEDGE_HEARING_NOT_APART)
         mark |= PYEDGE_ROW_NOT_APART;
     remember(w, mark);
-
-    const uint8_t *map = pyedge_wearable_active_map(w);
-    if (map && !w->lent)
-        decode_row(w, map, mark != 0);
+    if (w->map && !w->lent)
+        decode_row(w, mark != 0);
 }
 
 static void make_lost_row(pyedge_wearable *w)
@@ -108,23 +117,26 @@ static void make_lost_rows(pyedge_wearable *w, uint32_t until)
 
 /* An electrode that is off reads as railed, which makes any decoder mask it. One that is railed
  * counts as off, since a dry one rails long before the converter says that it is. */
-static void take_counts(pyedge_wearable *w, const volatile pyedge_eeg_sample *sample)
+static void take_counts(pyedge_wearable *w, const pyedge_eeg_sample *sample)
 {
-    const uint32_t off = sample->leads_off & w->powered;
+    const size_t channels = w->sensors->channels;
+    const uint32_t powered = w->powered, off = sample->leads_off & powered;
+    uint32_t railed = 0;
 
-    w->leads_off = 0;
-    for (size_t c = 0; c < w->sensors->channels; c++) {
-        int32_t count = w->powered >> c & 1 ? sample->counts[c] : 0;
-        if (count > RAIL / 100 * 99 || count < -RAIL / 100 * 99)
-            w->leads_off |= UINT32_C(1) << c;
-        else if (off >> c & 1)
-            count = count < 0 ? -RAIL : RAIL;
-        w->row[c] = count;
+    for (size_t c = 0; c < channels; c++) {
+        const int32_t count = w->row[c] = sample->counts[c];
+        if (PYEDGE_RARELY(count > NEAR_RAIL || count < -NEAR_RAIL))
+            railed |= UINT32_C(1) << c;
     }
-    w->leads_off |= off;
+    w->leads_off = (railed & powered) | off;
+
+    const uint32_t amiss = (off & ~railed) | (~powered & ((UINT32_C(1) << channels) - 1));
+    for (size_t c = 0; amiss >> c != 0; c++)
+        if (amiss >> c & 1)
+            w->row[c] = !(powered >> c & 1) ? 0 : w->row[c] < 0 ? -RAIL : RAIL;
 }
 
-static void use_sample(pyedge_wearable *w, const volatile pyedge_eeg_sample *sample, uint32_t now)
+static void use_sample(pyedge_wearable *w, const pyedge_eeg_sample *sample, uint32_t now)
 {
     uint32_t converted_at;
 
@@ -149,18 +161,17 @@ static void use_sample(pyedge_wearable *w, const volatile pyedge_eeg_sample *sam
 
 void pyedge_wearable_make_rows(pyedge_wearable *w)
 {
-    const pyedge_board_port *port = w->app.port;
-    const uint32_t now = port->ticks();
-    const uint32_t overdue = now - port->ticks_per_second / 1000 * PATIENCE_MS;
+    const uint32_t now = w->app.port->ticks(), overdue = now - w->ticks_per_ms * PATIENCE_MS;
 
     /* Only those that are here already, so that the link is served however slow decoding is. */
     for (const uint32_t end = w->samples_in; w->samples_out != end; w->samples_out++) {
-        const volatile pyedge_eeg_sample *sample =
-            &w->samples[w->samples_out % PYEDGE_WEARABLE_QUEUE];
+        PYEDGE_FENCE();
+        const pyedge_eeg_sample *sample = &w->samples[w->samples_out % PYEDGE_WEARABLE_QUEUE];
         if (!pyedge_hearing_reaches(&w->hearing, sample->ticks) &&
             pyedge_is_after(sample->ticks, overdue))
             return;
         use_sample(w, sample, now);
+        PYEDGE_FENCE();
     }
     make_lost_rows(w, overdue);
 }

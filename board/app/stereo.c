@@ -1,5 +1,6 @@
 /* The audio interrupt of a wearable with stereo output. It is a file of its own, so that only
  * firmware that calls it links the stage `separate`. */
+#include "compiler.h"
 #include "wearable_internal.h"
 
 #define LONGEST_BLOCK (PYEDGE_SEPARATE_HERTZ / 1000u * PYEDGE_WEARABLE_MAX_DELAY_MS / 2u)
@@ -10,6 +11,7 @@ static void pass_talkers(pyedge_wearable *w, uint32_t ticks, const int16_t *talk
                          int16_t *stereo)
 {
     pyedge_wearable_audio(w, ticks, talkers, stereo);
+    PYEDGE_UNROLL
     for (size_t i = w->sensors->audio_block; i-- > 0;)
         stereo[2 * i] = stereo[2 * i + 1] = stereo[i];
 }

@@ -105,6 +105,7 @@ static void step(pyedge_board *b)
     pyedge_wearable *w = (pyedge_wearable *)b;
     const pyedge_sensors *sensors = w->sensors;
     const uint32_t heard = w->hearing.written;
+    bool may_have_changed = w->due || b->requests != w->requests_seen; /* the model, or its use */
 
     if (sensors->feed_watchdog && heard != w->last_fed)
         sensors->feed_watchdog();
@@ -112,20 +113,26 @@ static void step(pyedge_board *b)
 
     if (w->cue != 0 && heard - w->last_request > CUE_SECONDS * sensors->audio_hertz)
         pyedge_wearable_cue(w, 0);
-    if (w->lent && heard - w->last_push > LOAN_SECONDS * sensors->audio_hertz)
+    if (w->lent && heard - w->last_push > LOAN_SECONDS * sensors->audio_hertz) {
         restart_decoder(w);
+        may_have_changed = true;
+    }
     if (heard - w->last_check > CHECK_SECONDS * sensors->audio_hertz) {
         w->last_check = heard;
         pyedge_stream_check(b);
+        may_have_changed = true;
     }
+    if (may_have_changed)
+        w->map = pyedge_wearable_active_map(w);
+    w->requests_seen = b->requests;
 
-    if (heard >= sensors->audio_hertz / 1000 * sensors->power_up_ms)
+    if (w->powering_up && heard >= sensors->audio_hertz / 1000 * sensors->power_up_ms)
         w->powering_up = false;
 
     if (!w->wanted)
         return;
     pyedge_wearable_make_rows(w);
-    if (w->running && needed_channels(w) != w->powered)
+    if (may_have_changed && w->running && needed_channels(w) != w->powered)
         w->due = true;
 
     /* A start may feed the watchdog, so it is not tried again unless the audio is alive. */
@@ -154,6 +161,7 @@ pyedge_status pyedge_wearable_init(pyedge_wearable *w, const pyedge_board_port *
 
     pyedge_board_init(&w->app, port);
     w->sensors = sensors;
+    w->ticks_per_ms = port->ticks_per_second / 1000;
     w->extension.step = step;
     w->extension.run_command = pyedge_wearable_run_command;
     w->extension.reply = w->reply;

@@ -119,8 +119,10 @@ typedef struct {
     uint32_t rows, rows_lost; /* in this session */
     uint32_t rows_kept;       /* in the history */
     uint32_t origin;          /* the row that was the decoder's first */
-    uint32_t fault, eeg_restarts, rows_bridged;
-    uint32_t powered, leads_off;                                        /* a bit for each channel */
+    uint32_t fault, eeg_restarts, rows_bridged, ticks_per_ms;
+    const uint8_t *map;          /* the channels that the model takes, or null if none suits, */
+    uint32_t requests_seen;      /* as of so many requests */
+    uint32_t powered, leads_off; /* a bit for each channel */
     uint32_t last_sound_eeg, erased_at;                                 /* in ticks */
     uint32_t last_request, last_push, last_fed, last_check, last_start; /* in samples of audio */
 
@@ -135,7 +137,7 @@ typedef struct {
     volatile bool settings_changed;
 
     volatile uint32_t samples_in, samples_out;
-    volatile pyedge_eeg_sample samples[PYEDGE_WEARABLE_QUEUE];
+    pyedge_eeg_sample samples[PYEDGE_WEARABLE_QUEUE];
     pyedge_row_clock clock;
     pyedge_hearing hearing;
     pyedge_steer steer;
