@@ -33,8 +33,6 @@ enum { MISC1 = 0x15, CONFIG4 = 0x17 };
 #define REFERENCE_US UINT32_C(150000)
 #define LONGEST_WAIT_US 10000u
 
-#define SAMPLE_BYTES (3u + 3u * PYEDGE_ADS1299_CHANNELS)
-
 static void pause(const pyedge_ads1299 *adc, uint32_t microseconds)
 {
     while (microseconds > 0) {
@@ -116,7 +114,7 @@ static unsigned used_on(const pyedge_ads1299 *adc, unsigned chip)
 }
 
 /* The first chip always converts, since it gives the clock and DRDY. */
-static unsigned chips_in_use(const pyedge_ads1299 *adc)
+unsigned pyedge_ads1299_chips_in_use(const pyedge_ads1299 *adc)
 {
     return adc->config.chips > 1 && used_on(adc, 1) != 0 ? 2 : 1;
 }
@@ -137,7 +135,8 @@ static bool configure(const pyedge_ads1299 *adc, unsigned chip)
     const bool gives_clock = chip == 0 && c->chips > 1, drives_bias = chip == 0 && c->bias;
     const unsigned used = used_on(adc, chip);
     const unsigned settings[][2] = {
-        {CONFIG3, CONFIG3_FIXED | (chip < chips_in_use(adc) ? CONFIG3_REFERENCE_ON : 0u) |
+        {CONFIG3, CONFIG3_FIXED |
+                      (chip < pyedge_ads1299_chips_in_use(adc) ? CONFIG3_REFERENCE_ON : 0u) |
                       (drives_bias ? CONFIG3_BIAS_ON | CONFIG3_BIAS_TO_MID_SUPPLY : 0u)},
         {CONFIG1, CONFIG1_FIXED | CONFIG1_SEPARATE_READBACK |
                       (gives_clock ? CONFIG1_CLOCK_OUT : 0u) | (unsigned)rate_code(c->hertz)},
@@ -201,7 +200,7 @@ pyedge_ads1299_status pyedge_ads1299_start(pyedge_ads1299 *adc)
     }
     pause(adc, REFERENCE_US);
 
-    const unsigned chips = chips_in_use(adc);
+    const unsigned chips = pyedge_ads1299_chips_in_use(adc);
     if (chips < c->chips)
         command(adc, 1u << chips, STANDBY);
     command(adc, (1u << chips) - 1, START); /* to all at once, so that they sample together */
@@ -212,42 +211,51 @@ pyedge_ads1299_status pyedge_ads1299_start(pyedge_ads1299 *adc)
 
 void pyedge_ads1299_stop(const pyedge_ads1299 *adc)
 {
-    for (unsigned chip = 0; chip < chips_in_use(adc); chip++) {
+    for (unsigned chip = 0; chip < pyedge_ads1299_chips_in_use(adc); chip++) {
         command(adc, 1u << chip, SDATAC);
         command(adc, 1u << chip, SDATAC); /* the chip misses one that falls on a DRDY */
         command(adc, 1u << chip, STOP);
     }
 }
 
-bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *leads_off)
+bool pyedge_ads1299_unpack(const pyedge_ads1299 *adc, unsigned chip, const uint8_t *bytes,
+                           int32_t *counts, uint32_t *leads_off)
 {
     const unsigned channels = PYEDGE_ADS1299_CHANNELS * adc->config.chips;
+
+    /* The status word is 1100, then the P inputs that are off, the N inputs that are off,
+     * and four GPIO pins. The bit of an input that is not watched means nothing. */
+    const uint32_t status = (uint32_t)bytes[0] << 16 | (uint32_t)bytes[1] << 8 | bytes[2];
+    if (adc->config.lead_off)
+        *leads_off |= (status >> 12 & used_on(adc, chip)) << PYEDGE_ADS1299_CHANNELS * chip;
+    if (status >> 4 & watches_reference(adc, chip))
+        *leads_off |= ~adc->unused & ((UINT32_C(1) << channels) - 1);
+
+    counts += PYEDGE_ADS1299_CHANNELS * chip;
+    for (const uint8_t *at = bytes + 3; at < bytes + PYEDGE_ADS1299_SAMPLE_BYTES; at += 3) {
+        const uint32_t word = (uint32_t)at[0] << 16 | (uint32_t)at[1] << 8 | at[2];
+        *counts++ = (int32_t)(word ^ UINT32_C(0x800000)) - INT32_C(0x800000);
+    }
+    return status >> 20 == 0xcu;
+}
+
+bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *leads_off)
+{
+    const unsigned chips = pyedge_ads1299_chips_in_use(adc);
     bool sound = true;
 
     *leads_off = 0;
-    for (unsigned c = PYEDGE_ADS1299_CHANNELS * chips_in_use(adc); c < channels; c++)
+    for (unsigned c = PYEDGE_ADS1299_CHANNELS * chips;
+         c < PYEDGE_ADS1299_CHANNELS * adc->config.chips; c++)
         counts[c] = 0;
-    for (unsigned chip = 0; chip < chips_in_use(adc); chip++) {
-        uint8_t bytes[SAMPLE_BYTES] = {0}; /* DIN stays low, or it would be taken for a command */
+    for (unsigned chip = 0; chip < chips; chip++) {
+        uint8_t bytes[PYEDGE_ADS1299_SAMPLE_BYTES] = {0};
 
         set_selects(adc, 1u << chip, false);
         adc->bus->transfer(adc->bus->context, bytes, sizeof bytes);
         pause(adc, DECODE_US);
         set_selects(adc, 1u << chip, true);
-
-        /* The status word is 1100, then the P inputs that are off, the N inputs that are off,
-         * and four GPIO pins. The bit of an input that is not watched means nothing. */
-        const uint32_t status = (uint32_t)bytes[0] << 16 | (uint32_t)bytes[1] << 8 | bytes[2];
-        sound = sound && status >> 20 == 0xcu;
-        if (adc->config.lead_off)
-            *leads_off |= (status >> 12 & used_on(adc, chip)) << PYEDGE_ADS1299_CHANNELS * chip;
-        if (status >> 4 & watches_reference(adc, chip))
-            *leads_off |= ~adc->unused & ((UINT32_C(1) << channels) - 1);
-
-        for (const uint8_t *at = bytes + 3; at < bytes + sizeof bytes; at += 3) {
-            const uint32_t word = (uint32_t)at[0] << 16 | (uint32_t)at[1] << 8 | at[2];
-            *counts++ = (int32_t)(word ^ UINT32_C(0x800000)) - INT32_C(0x800000);
-        }
+        sound = pyedge_ads1299_unpack(adc, chip, bytes, counts, leads_off) && sound;
     }
     return sound;
 }

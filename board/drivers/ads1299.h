@@ -98,6 +98,17 @@ void pyedge_ads1299_stop(const pyedge_ads1299 *adc);
  * the counts then mean nothing. It moves 27 bytes per chip in use. */
 bool pyedge_ads1299_read(const pyedge_ads1299 *adc, int32_t *counts, uint32_t *leads_off);
 
+/* The same read in parts, for a port that moves the bytes by DMA. For each chip in use, from 0:
+ * lower its CS; exchange PYEDGE_ADS1299_SAMPLE_BYTES for zeros, since any other byte could be a
+ * command; and raise CS no sooner than PYEDGE_ADS1299_RELEASE_US after the last edge. */
+#define PYEDGE_ADS1299_SAMPLE_BYTES (3u + 3u * PYEDGE_ADS1299_CHANNELS)
+#define PYEDGE_ADS1299_RELEASE_US 3u
+unsigned pyedge_ads1299_chips_in_use(const pyedge_ads1299 *adc);
+
+/* Writes that chip's part of `counts`, and adds its bits to *leads_off. False as above. */
+bool pyedge_ads1299_unpack(const pyedge_ads1299 *adc, unsigned chip, const uint8_t *bytes,
+                           int32_t *counts, uint32_t *leads_off);
+
 #ifdef __cplusplus
 }
 #endif

@@ -7,6 +7,7 @@
  *
  * WIPE clears each block as soon as PLAY has read it. If the processor hangs, the wearer therefore
  * hears silence until the watchdog acts, and not one block over and over. */
+#include "compiler.h"
 #include "rp2040.h"
 
 #define MASTER_HERTZ (256u * AUDIO_HERTZ)
@@ -44,8 +45,6 @@
 
 static const uint16_t PROGRAM[2 * SLOT_STEPS] = {SLOT(0u, 0u), SLOT(SLOT_STEPS, 1u)};
 
-enum { RECORD_0, RECORD_1, PLAY, WIPE };
-
 /* A channel wraps its address at a power of two, to which its buffer must be aligned. */
 #define BLOCK_BITS 7u
 #define BLOCK_BYTES (1u << BLOCK_BITS)
@@ -58,27 +57,21 @@ static volatile uint32_t recorded[2][AUDIO_BLOCK] __attribute__((aligned(BLOCK_B
 static volatile uint32_t playing[2][AUDIO_BLOCK] __attribute__((aligned(2 * BLOCK_BYTES)));
 static const uint32_t SILENCE = 0;
 
-static void set_channel(unsigned channel, const volatile void *from, volatile void *to,
-                        uint32_t control)
-{
-    DMA_READ_ADDR(channel) = (uintptr_t)from;
-    DMA_WRITE_ADDR(channel) = (uintptr_t)to;
-    DMA_TRANS_COUNT(channel) = AUDIO_BLOCK; /* which every start loads again */
-    DMA_AL1_CTRL(channel) = control | DMA_EN;
-}
-
 static void start_dma(void)
 {
     const uint32_t writes = DMA_SIZE_WORD | DMA_INCR_WRITE;
     const uint32_t records = writes | DMA_TREQ_PIO0_RX0 | DMA_RING_WRITE(BLOCK_BITS);
 
-    set_channel(RECORD_0, &PIO0_RXF0, recorded[0], records | DMA_CHAIN_TO(RECORD_1));
-    set_channel(RECORD_1, &PIO0_RXF0, recorded[1], records | DMA_CHAIN_TO(RECORD_0));
-    set_channel(PLAY, playing, &PIO0_TXF0,
-                DMA_SIZE_WORD | DMA_TREQ_PIO0_TX0 | DMA_INCR_READ | DMA_RING_READ(BLOCK_BITS + 1) |
-                    DMA_CHAIN_TO(WIPE));
-    set_channel(WIPE, &SILENCE, playing,
-                writes | DMA_TREQ_PERMANENT | DMA_RING_WRITE(BLOCK_BITS + 1) | DMA_CHAIN_TO(PLAY));
+    pyedge_rp2040_set_dma(RECORD_0, &PIO0_RXF0, recorded[0], AUDIO_BLOCK,
+                          records | DMA_CHAIN_TO(RECORD_1));
+    pyedge_rp2040_set_dma(RECORD_1, &PIO0_RXF0, recorded[1], AUDIO_BLOCK,
+                          records | DMA_CHAIN_TO(RECORD_0));
+    pyedge_rp2040_set_dma(PLAY, playing, &PIO0_TXF0, AUDIO_BLOCK,
+                          DMA_SIZE_WORD | DMA_TREQ_PIO0_TX0 | DMA_INCR_READ |
+                              DMA_RING_READ(BLOCK_BITS + 1) | DMA_CHAIN_TO(WIPE));
+    pyedge_rp2040_set_dma(WIPE, &SILENCE, playing, AUDIO_BLOCK,
+                          writes | DMA_TREQ_PERMANENT | DMA_RING_WRITE(BLOCK_BITS + 1) |
+                              DMA_CHAIN_TO(PLAY));
 
     DMA_INTE0 = 1u << RECORD_0 | 1u << RECORD_1;
     DMA_MULTI_CHAN_TRIGGER = 1u << RECORD_0 | 1u << PLAY;
@@ -119,22 +112,30 @@ void pyedge_rp2040_start_audio(void)
     PIO0_CTRL = PIO_SM0_ENABLE;
 }
 
+/* In memory the left channel comes first, and so is the lower half. */
+static uint32_t swap_sides(uint32_t frame)
+{
+    return frame >> 16 | frame << 16;
+}
+
 void pyedge_rp2040_audio_interrupt(pyedge_wearable *wearable)
 {
     const uint32_t now = pyedge_rp2040_ticks();
-    int16_t input[2 * AUDIO_BLOCK], stereo[2 * AUDIO_BLOCK];
+    union {
+        uint32_t frames[AUDIO_BLOCK];
+        int16_t samples[2 * AUDIO_BLOCK];
+    } input, stereo;
 
     DMA_INTS0 = 1u << RECORD_0 | 1u << RECORD_1;
 
     /* Asking which channel is at work stays right however many interrupts were missed. PLAY runs
      * ahead by the depth of its FIFO, so it has left the block of this number, and WIPE has too. */
     const unsigned done = (DMA_AL1_CTRL(RECORD_0) & DMA_BUSY) != 0;
-    for (size_t i = 0; i < AUDIO_BLOCK; i++) {
-        const uint32_t frame = recorded[done][i];
-        input[2 * i] = (int16_t)(frame >> 16);
-        input[2 * i + 1] = (int16_t)frame;
-    }
-    pyedge_wearable_stereo(wearable, now, input, stereo);
+    PYEDGE_UNROLL
     for (size_t i = 0; i < AUDIO_BLOCK; i++)
-        playing[done][i] = (uint32_t)(uint16_t)stereo[2 * i] << 16 | (uint16_t)stereo[2 * i + 1];
+        input.frames[i] = swap_sides(recorded[done][i]);
+    pyedge_wearable_stereo(wearable, now, input.samples, stereo.samples);
+    PYEDGE_UNROLL
+    for (size_t i = 0; i < AUDIO_BLOCK; i++)
+        playing[done][i] = swap_sides(stereo.frames[i]);
 }

@@ -119,3 +119,13 @@ void pyedge_rp2040_enable_interrupt(unsigned number, unsigned priority)
     NVIC_IPR(number / 4) = (NVIC_IPR(number / 4) & ~(3u << shift)) | priority << shift;
     pyedge_cpu_enable_interrupt(number);
 }
+
+/* This starts nothing. Every start loads the count again. */
+void pyedge_rp2040_set_dma(unsigned channel, const volatile void *from, volatile void *to,
+                           uint32_t count, uint32_t control)
+{
+    DMA_READ_ADDR(channel) = (uintptr_t)from;
+    DMA_WRITE_ADDR(channel) = (uintptr_t)to;
+    DMA_TRANS_COUNT(channel) = count;
+    DMA_AL1_CTRL(channel) = control | DMA_EN;
+}

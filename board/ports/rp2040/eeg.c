@@ -1,5 +1,10 @@
-/* The ADS1299 driver's bus on SPI0, and its data-ready line as an interrupt. */
+/* The ADS1299 driver's bus on SPI0. Commands go a byte at a time, and samples by DMA:
+ *
+ *     data ready --> DMA reads chip 1 --> interrupt --> DMA reads chip 2 --> interrupt --> wearable
+ *
+ * The processor sleeps or works meanwhile. */
 #include "ads1299.h"
+#include "compiler.h"
 #include "rp2040.h"
 
 #define SCLK_DIVIDER 16u /* 3.84 MHz, which loose wires still carry */
@@ -15,22 +20,18 @@ static void set_pin(void *context, pyedge_ads1299_pin pin, bool high)
     pyedge_rp2040_set_output(numbers[pin], high);
 }
 
-/* No more bytes are under way than the receive FIFO holds, so an interrupt cannot lose any. */
 static void transfer(void *context, uint8_t *bytes, size_t count)
 {
     (void)context;
-    for (size_t sent = 0, received = 0; received < count;) {
-        if (sent < count && sent - received < SPI_FIFO_DEPTH)
-            SPI0_DR = bytes[sent++];
-        else if (SPI0_SR & SPI_RNE)
-            bytes[received++] = (uint8_t)SPI0_DR;
-    }
-    while (SPI0_SR & SPI_BSY) {
+    for (size_t i = 0; i < count; i++) {
+        SPI0_DR = bytes[i];
+        while ((SPI0_SR & (SPI_RNE | SPI_BSY)) != SPI_RNE) {
+        }
+        bytes[i] = (uint8_t)SPI0_DR;
     }
 }
 
-/* Only a start waits for long, in the main loop. It sleeps from one block of audio to the next.
- * The short waits must not feed the watchdog, since they go on while the main loop hangs. */
+/* Only a start waits for long, in the main loop. It sleeps from one block of audio to the next. */
 static void wait_for(void *context, uint32_t microseconds)
 {
     const uint32_t start = pyedge_rp2040_ticks();
@@ -54,11 +55,24 @@ static pyedge_ads1299 adc = {
                .lead_off = true},
 };
 
+static const uint8_t SELECTS[] = {PIN_EEG_CS1, PIN_EEG_CS2};
+static volatile bool listening, reading;
+
+/* The sample that is being read. Only the two interrupts use it, and neither preempts the other. */
+static struct {
+    uint32_t ticks, leads_off;
+    unsigned chip;
+    bool sound;
+    uint8_t bytes[PYEDGE_ADS1299_SAMPLE_BYTES];
+    int32_t counts[PYEDGE_ADS1299_CHANNELS * PYEDGE_ADS1299_CHIPS];
+} sample;
+
 void pyedge_rp2040_connect_eeg(void)
 {
     pyedge_rp2040_release(RESET_SPI0);
     SPI0_CPSR = SCLK_DIVIDER;
     SPI0_CR0 = SPI_DSS_8 | SPI_SPH; /* mode 1 */
+    SPI0_DMACR = SPI_RXDMAE | SPI_TXDMAE;
     SPI0_CR1 = SPI_SSE;
 
     pyedge_rp2040_connect_pin(PIN_EEG_SCLK, FUNC_SPI, PAD_OUTPUT);
@@ -71,11 +85,24 @@ void pyedge_rp2040_connect_eeg(void)
     pyedge_rp2040_connect_pin(PIN_EEG_DOUT, FUNC_SPI, PAD_INPUT | PAD_PDE);
     pyedge_rp2040_connect_pin(PIN_EEG_DRDY, FUNC_SIO, PAD_INPUT | PAD_PUE);
     pyedge_rp2040_enable_interrupt(IO_IRQ_BANK0, PRIORITY_EEG);
+    pyedge_rp2040_enable_interrupt(DMA_IRQ_1, PRIORITY_EEG);
 }
 
 static void forget_edge(void)
 {
     GPIO_INTR(PIN_EEG_DRDY) = GPIO_EDGE_LOW(PIN_EEG_DRDY);
+}
+
+/* A channel that is chained to itself starts no other. */
+static void set_up_dma(void)
+{
+    static const uint8_t zero = 0;
+
+    pyedge_rp2040_set_dma(EEG_OUT, &zero, &SPI0_DR, sizeof sample.bytes,
+                          DMA_TREQ_SPI0_TX | DMA_CHAIN_TO(EEG_OUT));
+    pyedge_rp2040_set_dma(EEG_IN, &SPI0_DR, sample.bytes, sizeof sample.bytes,
+                          DMA_TREQ_SPI0_RX | DMA_INCR_WRITE | DMA_CHAIN_TO(EEG_IN));
+    DMA_INTE1 = 1u << EEG_IN;
 }
 
 void pyedge_rp2040_use_channels(uint32_t channels)
@@ -88,7 +115,9 @@ uint32_t pyedge_rp2040_start_eeg(void)
     const pyedge_ads1299_status status = pyedge_ads1299_start(&adc);
 
     if (status == PYEDGE_ADS1299_OK) {
+        set_up_dma();
         forget_edge();
+        listening = true;
         SET_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
     }
     return (uint32_t)status;
@@ -96,25 +125,61 @@ uint32_t pyedge_rp2040_start_eeg(void)
 
 void pyedge_rp2040_stop_eeg(void)
 {
+    listening = false;
     CLEAR_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
 
     /* Reading it back waits for the write, so that an edge from just before is served now, and
      * not in the middle of a command. */
     (void)GPIO_PROC0_INTE(PIN_EEG_DRDY);
     __asm__ volatile("dsb; isb" ::: "memory");
+    while (reading) {
+    }
     pyedge_ads1299_stop(&adc);
 }
 
-void pyedge_rp2040_eeg_interrupt(pyedge_wearable *wearable)
+static void read_chip(void)
 {
-    const uint32_t now = pyedge_rp2040_ticks();
-    int32_t counts[PYEDGE_ADS1299_CHANNELS * PYEDGE_ADS1299_CHIPS];
-    uint32_t leads_off;
+    pyedge_rp2040_set_output(SELECTS[sample.chip], false);
+    DMA_WRITE_ADDR(EEG_IN) = (uintptr_t)sample.bytes;
+    DMA_MULTI_CHAN_TRIGGER = 1u << EEG_OUT | 1u << EEG_IN;
+}
 
+/* The next edge is remembered, but interrupts only when this sample has been read. */
+void pyedge_rp2040_eeg_ready_interrupt(void)
+{
+    if (reading) /* the interrupt was already pending when its edge was turned off */
+        return;
+    sample.ticks = pyedge_rp2040_ticks();
+    CLEAR_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
     forget_edge();
-    const bool sound = pyedge_ads1299_read(&adc, counts, &leads_off);
+    reading = sample.sound = true;
+    sample.chip = sample.leads_off = 0;
+    read_chip();
+}
+
+void pyedge_rp2040_eeg_read_interrupt(pyedge_wearable *wearable)
+{
+    const uint32_t last_edge = pyedge_rp2040_ticks();
+
+    /* Unpacking fills most of the pause that the chip needs before CS rises. */
+    DMA_INTS1 = 1u << EEG_IN;
+    PYEDGE_FENCE();
+    if (!pyedge_ads1299_unpack(&adc, sample.chip, sample.bytes, sample.counts, &sample.leads_off))
+        sample.sound = false;
+    while (pyedge_rp2040_ticks() - last_edge <= PYEDGE_ADS1299_RELEASE_US) {
+    }
+    pyedge_rp2040_set_output(SELECTS[sample.chip], true);
+    if (++sample.chip < pyedge_ads1299_chips_in_use(&adc)) {
+        read_chip();
+        return;
+    }
 
     /* Another edge by now means that the read may have mixed two samples. */
-    const bool overtaken = GPIO_INTR(PIN_EEG_DRDY) & GPIO_EDGE_LOW(PIN_EEG_DRDY);
-    pyedge_wearable_eeg(wearable, now, sound && !overtaken ? counts : NULL, leads_off);
+    if (GPIO_INTR(PIN_EEG_DRDY) & GPIO_EDGE_LOW(PIN_EEG_DRDY))
+        sample.sound = false;
+    pyedge_wearable_eeg(wearable, sample.ticks, sample.sound ? sample.counts : NULL,
+                        sample.leads_off);
+    reading = false;
+    if (listening)
+        SET_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
 }

@@ -41,8 +41,10 @@ void pyedge_port_interrupt(int number)
 {
     if (number == DMA_IRQ_0)
         pyedge_rp2040_audio_interrupt(&wearable);
+    else if (number == DMA_IRQ_1)
+        pyedge_rp2040_eeg_read_interrupt(&wearable);
     else if (number == IO_IRQ_BANK0)
-        pyedge_rp2040_eeg_interrupt(&wearable);
+        pyedge_rp2040_eeg_ready_interrupt();
 }
 
 static void show_cue(uint8_t talker)

@@ -10,7 +10,7 @@
 
 #define XIP_BASE 0x10000000u
 #define NVIC_IPR(n) REGISTER(0xe000e400u + 4 * (n))
-enum { DMA_IRQ_0 = 11, IO_IRQ_BANK0 = 13 };
+enum { DMA_IRQ_0 = 11, DMA_IRQ_1 = 12, IO_IRQ_BANK0 = 13 };
 
 #define CLK_GPOUT0_CTRL REGISTER(0x40008000u)
 #define CLK_GPOUT0_DIV REGISTER(0x40008004u)
@@ -106,12 +106,14 @@ enum { FUNC_SPI = 1, FUNC_UART = 2, FUNC_SIO = 5, FUNC_PIO0 = 6, FUNC_GPCK = 8 }
 #define SPI0_DR REGISTER(0x4003c008u)
 #define SPI0_SR REGISTER(0x4003c00cu)
 #define SPI0_CPSR REGISTER(0x4003c010u)
+#define SPI0_DMACR REGISTER(0x4003c024u)
 #define SPI_DSS_8 7u
 #define SPI_SPH (1u << 7)
 #define SPI_SSE (1u << 1)
 #define SPI_RNE (1u << 2)
 #define SPI_BSY (1u << 4)
-#define SPI_FIFO_DEPTH 8u
+#define SPI_RXDMAE (1u << 0)
+#define SPI_TXDMAE (1u << 1)
 
 #define TIMER_TIMERAWL REGISTER(0x40054028u)
 
@@ -128,6 +130,8 @@ enum { FUNC_SPI = 1, FUNC_UART = 2, FUNC_SIO = 5, FUNC_PIO0 = 6, FUNC_GPCK = 8 }
 #define DMA_AL1_CTRL(channel) REGISTER(0x50000010u + 0x40 * (channel)) /* starts nothing */
 #define DMA_INTE0 REGISTER(0x50000404u)
 #define DMA_INTS0 REGISTER(0x5000040cu)
+#define DMA_INTE1 REGISTER(0x50000414u)
+#define DMA_INTS1 REGISTER(0x5000041cu)
 #define DMA_MULTI_CHAN_TRIGGER REGISTER(0x50000430u)
 #define DMA_EN (1u << 0)
 #define DMA_SIZE_WORD (2u << 2)
@@ -138,6 +142,8 @@ enum { FUNC_SPI = 1, FUNC_UART = 2, FUNC_SIO = 5, FUNC_PIO0 = 6, FUNC_GPCK = 8 }
 #define DMA_CHAIN_TO(channel) ((uint32_t)(channel) << 11)
 #define DMA_TREQ_PIO0_TX0 (0u << 15)
 #define DMA_TREQ_PIO0_RX0 (4u << 15)
+#define DMA_TREQ_SPI0_TX (16u << 15)
+#define DMA_TREQ_SPI0_RX (17u << 15)
 #define DMA_TREQ_PERMANENT (0x3fu << 15)
 #define DMA_BUSY (1u << 24)
 

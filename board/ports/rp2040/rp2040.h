@@ -26,10 +26,13 @@ extern "C" {
  * places every row, and the EEG may wait for up to 3 ms. */
 enum { PRIORITY_UART, PRIORITY_AUDIO, PRIORITY_EEG };
 
+/* The DMA channels: the audio's four, and the EEG's two. */
+enum { RECORD_0, RECORD_1, PLAY, WIPE, EEG_OUT, EEG_IN };
+
 #define PAD_OUTPUT PAD_DRIVE_4MA /* with slow edges, which couple less into the electrodes */
 #define PAD_INPUT (PAD_IE | PAD_SCHMITT)
 
-/* chip.c: clocks, resets, the timer, the watchdog, pins and interrupts. */
+/* chip.c: clocks, resets, the timer, the watchdog, pins, interrupts and DMA. */
 void pyedge_rp2040_start_chip(void);
 void pyedge_rp2040_release(uint32_t resets);
 uint32_t pyedge_rp2040_ticks(void);
@@ -38,6 +41,8 @@ void pyedge_rp2040_connect_pin(unsigned pin, uint32_t function, uint32_t pad);
 void pyedge_rp2040_make_output(unsigned pin, bool high);
 void pyedge_rp2040_set_output(unsigned pin, bool high);
 void pyedge_rp2040_enable_interrupt(unsigned number, unsigned priority);
+void pyedge_rp2040_set_dma(unsigned channel, const volatile void *from, volatile void *to,
+                           uint32_t count, uint32_t control);
 
 /* flash.c: the two slots lie at the end of the Pico's 2 MiB. */
 #define FLASH_SECTOR_BYTES 4096u
@@ -55,7 +60,8 @@ void pyedge_rp2040_connect_eeg(void);
 void pyedge_rp2040_use_channels(uint32_t channels);
 uint32_t pyedge_rp2040_start_eeg(void);
 void pyedge_rp2040_stop_eeg(void);
-void pyedge_rp2040_eeg_interrupt(pyedge_wearable *wearable);
+void pyedge_rp2040_eeg_ready_interrupt(void);
+void pyedge_rp2040_eeg_read_interrupt(pyedge_wearable *wearable);
 
 #ifdef __cplusplus
 }
