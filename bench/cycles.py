@@ -37,17 +37,20 @@ def cycles_of(target: str, name: str, operands: str) -> int:
     return next((cycles for pattern, cycles in slow if re.match(pattern, name)), 1)
 
 
-def estimate(target: str, program: Path, trace: np.ndarray) -> np.ndarray:
-    """The cycles of each step of a trace of addresses."""
+def estimate(target: str, program: Path, blocks: list[np.ndarray], order: np.ndarray) -> np.ndarray:
+    """The cycles of each step, for blocks of addresses that are executed in this order."""
     lines = _LINE.findall(output_of("arm-none-eabi-objdump", "-d", program))
     addresses = np.array([int(line[0], 16) for line in lines])
     sizes = np.array([len(line[1].replace(" ", "")) // 2 for line in lines])
     single = np.array([bool(_SINGLE.match(line[2])) for line in lines])
     loads = single & np.array(["ldr" in line[2] for line in lines])
+    each = np.array([cycles_of(target, *line[2:]) for line in lines])
 
-    steps = np.searchsorted(addresses, trace)
-    cycles = np.array([cycles_of(target, *line[2:]) for line in lines])[steps]
-    cycles[:-1] += _REFILL * (trace[1:] != trace[:-1] + sizes[steps[:-1]])
-    if target == "m4":
-        cycles[1:] -= single[steps[1:]] & loads[steps[:-1]]
+    steps = [np.searchsorted(addresses, block) for block in blocks]
+    saved = [(single[s[1:]] & loads[s[:-1]]).sum() * (target == "m4") for s in steps]
+    cycles = (np.array([each[s].sum() for s in steps]) - saved)[order]
+    starts, ends = np.array(
+        [(b[0], b[-1] + sizes[s[-1]]) for b, s in zip(blocks, steps, strict=True)]
+    ).T
+    cycles[:-1] += _REFILL * (starts[order[1:]] != ends[order[:-1]])
     return np.asarray(cycles)

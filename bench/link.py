@@ -3,13 +3,14 @@
 import re
 import struct
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import serial
 
 import pyedge
-from bench.budget import AIMED_AT
-from bench.counting import addresses_in, tracing, visits
+from bench.application import COUNTED_ON
+from bench.counting import Trace, tracing
 from bench.emulator import Emulator
 from bench.processor import FOLDER, Case
 from bench.report import table
@@ -51,6 +52,14 @@ def _exchange(port: serial.Serial, requests: list[tuple[Command, bytes]]) -> byt
     return reply[5:]
 
 
+def _logged(emulator: Emulator, log: Path) -> int:
+    """The bytes in the log so far. Pausing the emulator makes it write them."""
+    emulator.ask("stop")
+    size = log.stat().st_size
+    emulator.ask("cont")
+    return size
+
+
 def _shares(target: str) -> Counter[str]:
     """Over the second window."""
     case = Case.of("ear profile")
@@ -58,33 +67,32 @@ def _shares(target: str) -> Counter[str]:
     timing, log = case.model.design.timing, program.with_name("trace.log")
     start = timing.delay * timing.factor + timing.window_samples
     rows = case.rows[: start + timing.window_samples]
-    with Emulator(target, program, *tracing(target, log), "-d", "nochain") as emulator:
+    with Emulator(target, program, *tracing(log)) as emulator:
         with pyedge.Board(emulator.port) as board:
             board.flash(case.model)
             per_push = rows_per_push(case.model, board.identify().max_payload)
         with serial.serial_for_url(emulator.port, timeout=60) as port:
             _exchange(port, _requests(rows[:start], 0, per_push))
-            emulator.ask("human-monitor-command", **{"command-line": "log exec,nochain"})
+            begin = _logged(emulator, log)
             result = _exchange(port, _requests(rows[start:], start, per_push))
-            emulator.ask("human-monitor-command", **{"command-line": "log nochain"})
+            end = _logged(emulator, log)
     if result != native.Decoder(case.model.block).push(rows)[40:]:
         raise RuntimeError(f"the firmware of {target} gives other bits than the host")
-    with log.open("rb") as lines:
-        trace = addresses_in(lines)
+    text = log.read_bytes()
     log.unlink()
+    trace, before = Trace.of(text[:end]), text.count(b"Trace ", 0, begin)
 
-    names, entries = visits(target, program, trace)
-    parts = {n: part for n in set(names) for part, known in PARTS.items() if re.match(known, n)}
-    shares: Counter[str] = Counter()
-    part = next(iter(PARTS))
-    for name, length in zip(names, np.diff(entries, append=len(trace)).tolist(), strict=True):
-        part = parts.get(name, part)
-        shares[part] += length
-    return Counter({k: round(n * timing.fs / timing.window_samples) for k, n in shares.items()})
+    labels = [
+        next((n for n, known in enumerate(PARTS.values()) if re.match(known, name)), -1)
+        for name, _ in trace.functions(target, program)
+    ]
+    sums = np.bincount(trace.inherit(labels)[before:], trace.instructions[before:], len(PARTS))
+    shares = np.rint(sums * timing.fs / timing.window_samples).astype(int).tolist()
+    return Counter(dict(zip(PARTS, shares, strict=True)))
 
 
 def report() -> str:
-    columns = [_shares(target) for target in AIMED_AT]
+    columns = [_shares(target) for target in COUNTED_ON]
     rows: list[list[object]] = [[part, *(column[part] for column in columns)] for part in PARTS]
     rows.append(["the link's share", *(f"{1 - c['the decoder'] / c.total():.0%}" for c in columns)])
-    return table(["instructions a second", *(TARGETS[t].title for t in AIMED_AT)], rows)
+    return table(["instructions a second", *(TARGETS[t].title for t in COUNTED_ON)], rows)

@@ -1,32 +1,46 @@
 """The real RP2040 image in rp2040py, and its load in cycles. The listener is simulated."""
 
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import pyedge
+from bench.processor import FOLDER
 from bench.report import table
 from bench.rp2040.pico import Pico
-from bench.targets import ROOT, build, output_of
+from bench.targets import build, output_of
 from pyedge.device.ads1299_model import Ads1299Model
 from pyedge.device.simulated import AUDIO_RATE, FS
 from pyedge.simulation.wearer import Wearer, WearerOptions
 
-PARTS = {16 + 11: "audio interrupt", 16 + 13: "EEG interrupt", 0: "main loop"}
+# By the number of the exception.
+PARTS = {"audio interrupt": (16 + 11,), "EEG interrupts": (16 + 12, 16 + 13), "main loop": (0,)}
 HERTZ = 61_440_000
-WINDOWS = 2  # counted, once the first has set the gains moving
+SETTLING_SECONDS = 2.1  # until the gains move, and the row clock has learnt the converter's rate
+
+
+class Worn(NamedTuple):
+    """Cycles a second by part, while it steers and with its EEG stopped; and its bytes."""
+
+    steering: Counter[str]
+    stopped: Counter[str]
+    flash: int
+    ram: int
+    stack: int
 
 
 def _load(pico: Pico, seconds: float) -> Counter[str]:
     pico.chip.busy.clear()
     pico.chip.run(seconds)
-    return Counter({name: round(pico.chip.busy[n] / seconds) for n, name in PARTS.items()})
+    busy = {name: sum(pico.chip.busy[n] for n in numbers) for name, numbers in PARTS.items()}
+    return Counter({name: round(cycles / seconds) for name, cycles in busy.items()})
 
 
-def _wear(ears: bool) -> tuple[Counter[str], Counter[str], str]:
-    """The load while it steers, the load with its EEG stopped, and its sizes."""
+def wear(ears: bool) -> Worn:
     folder = build(
         "rp2040",
-        ROOT / "build" / "bench" / "rp2040",
+        FOLDER / f"rp2040-{'ears' if ears else 'talkers'}",
         f"-DPYEDGE_EARS={ears}",
         "-DPYEDGE_POWER_UP_MS=0",
     )
@@ -42,8 +56,8 @@ def _wear(ears: bool) -> tuple[Counter[str], Counter[str], str]:
         host.flash(model)
         host.start()
         window = model.design.timing.window_samples / model.fs
-        pico.chip.run(1.5 * window)
-        steering = _load(pico, WINDOWS * window)
+        pico.chip.run(SETTLING_SECONDS)
+        steering = _load(pico, window)
         if (sensors := host.sensors()).rows_lost or not (sensors.steering and sensors.apart):
             raise RuntimeError(f"the emulated wearable is not at work: {sensors}")
         stack = host.counters()["stack_bytes"]
@@ -51,16 +65,21 @@ def _wear(ears: bool) -> tuple[Counter[str], Counter[str], str]:
         pico.chip.run(0.01)
         stopped = _load(pico, 0.1)
     sections = output_of("arm-none-eabi-size", folder / "firmware.elf").split()[6:9]
-    sizes = (
-        f"{(folder / 'firmware.bin').stat().st_size:,} bytes of flash, "
-        f"{sum(map(int, sections)):,} of RAM, and {stack:,} of its stack used."
-    )
-    return steering, stopped, sizes
+    flash = (folder / "firmware.bin").stat().st_size
+    return Worn(steering, stopped, flash, sum(map(int, sections)), stack)
 
 
 def report() -> str:
-    (talkers, stopped, _), (ears, _, sizes) = _wear(False), _wear(True)
-    loads = {"ear microphones": ears, "clean talkers": talkers, "the same, EEG stopped": stopped}
+    with ProcessPoolExecutor(2) as pool:
+        talkers, ears = pool.map(wear, (False, True))
+    loads = {
+        "ear microphones": ears.steering,
+        "clean talkers": talkers.steering,
+        "the same, EEG stopped": talkers.stopped,
+    }
+    sizes = (
+        f"{ears.flash:,} bytes of flash, {ears.ram:,} of RAM, and {ears.stack:,} of its stack used."
+    )
     rows: list[list[object]] = [
         [name, *(load[name] for load in loads.values())] for name in PARTS.values()
     ]
