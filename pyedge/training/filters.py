@@ -9,6 +9,10 @@ from pyedge.errors import InputError
 MUSCLE_BAND = (20.0, 100.0)
 MUSCLE_TAP_SUM = 2047
 _Q14 = 2**14
+# The high-pass lifts its own rounding by the frame rate over the band's lower edge, and the signal
+# that the first difference leaves falls with that rate. Beyond these values of rate² / edge, in Hz,
+# the core misses the numerical contract. They were found with `verify` on simulated EEG.
+_MOST_PLAIN, _MOST_WHITENED = 25_000, 19_000
 
 
 def design_bandpass(band: tuple[float, float], whiten: float, timing: Timing) -> np.ndarray:
@@ -33,6 +37,11 @@ def design_bandpass(band: tuple[float, float], whiten: float, timing: Timing) ->
         raise InputError(
             f"a band of {band[0]:g} to {band[1]:g} Hz is too low or narrow for frames at "
             f"{rate:g} Hz; widen the band or lower the rate"
+        )
+    if rate**2 / band[0] > (most := _MOST_WHITENED if whiten else _MOST_PLAIN):
+        raise InputError(
+            f"at {rate:g} frames a second, the core would round a band from {band[0]:g} Hz too "
+            f"coarsely; lower the rate to {int((most * band[0]) ** 0.5)}, or raise the band"
         )
     return sections / _Q14
 
