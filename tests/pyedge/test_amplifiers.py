@@ -2,10 +2,10 @@
 
 import os
 import select
-import threading
 import time
 import tty
 from contextlib import closing, contextmanager
+from itertools import count, islice
 from unittest.mock import patch
 
 import numpy as np
@@ -15,7 +15,7 @@ import soundfile
 import pyedge
 from pyedge import DataWarning, DeviceError
 from pyedge.acquisition.boards import BOARDS, kind_of, plain_name
-from pyedge.live.amplifier import import_brainflow
+from pyedge.live.amplifier import Amplifier, import_brainflow
 from pyedge.simulation import cyton as firmware
 from pyedge.simulation.cyton import Cyton
 from pyedge.simulation.speech import babble
@@ -48,41 +48,37 @@ def electrodes(channels):
 def knight(lost=(), off=False):
     """A NeuroPawn Knight's port, and all that it was told. Each sample holds its own number.
 
-    They count from when the driver first listens, however long a busy computer takes to get there.
+    Time is counted in samples: the board sends a few whenever pyedge reads, and the driver's
+    stamps are replaced by the moments at which those were due.
     """
     master, slave = os.openpty()
     tty.setraw(slave)
-    os.set_blocking(master, False)
-    told, listening, stopping = bytearray(), threading.Event(), threading.Event()
-    driver = import_brainflow().BoardShim
-    start_stream = driver.start_stream
+    told, sent, fetch = bytearray(), [-1], Amplifier._fetch
 
-    def listen(board):
-        listening.set()
-        start_stream(board)
+    def send_and_fetch(amplifier):
+        while select.select([master], [], [], 0)[0]:
+            told.extend(os.read(master, 256))
+        numbers = list(islice((n for n in count(sent[-1] + 1) if n not in lost), 10))
+        on = np.array([not off or f"chon_{c}_".encode() in told for c in range(1, 9)])
+        for n in numbers:
+            values = ((n + 1) * on).astype(">i2").tobytes()
+            os.write(master, bytes([0xA0, n % 256]) + values + b"\0\0\xc0")
+        sent.extend(numbers)
+        for _ in range(60_000):  # which only a driver that loses samples would reach
+            if amplifier._board.get_board_data_count() == len(numbers):
+                break
+            time.sleep(0.001)
+        data = fetch(amplifier)
+        data[amplifier._layout["timestamp_channel"]] = amplifier._origin + np.array(numbers) / 125
+        return data
 
-    def serve():
-        listening.wait()
-        start, sent = time.monotonic(), 0
-        while not stopping.is_set():
-            if select.select([master], [], [], 0.002)[0]:
-                told.extend(os.read(master, 256))
-            due = int((time.monotonic() - start) * 125)
-            for n in (n for n in range(sent, due) if n not in lost):
-                on = [not off or f"chon_{c}_".encode() in told for c in range(1, 9)]
-                values = (n * np.array(on)).astype(">i2").tobytes()
-                os.write(master, bytes([0xA0, n % 256]) + values + b"\0\0\xc0")
-            sent = due
-
-    thread = threading.Thread(target=serve, daemon=True)
-    thread.start()
     try:
-        with patch.object(driver, "start_stream", listen):
+        with (
+            patch.object(Amplifier, "_fetch", send_and_fetch),
+            patch.object(Amplifier, "now", lambda _: max(sent[-1], 0) / 125),
+        ):
             yield os.ttyname(slave), told
     finally:
-        stopping.set()
-        listening.set()
-        thread.join()
         os.close(master)
         os.close(slave)
 
