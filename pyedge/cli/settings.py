@@ -1,6 +1,7 @@
 """The model's settings as options, which `train` and `evaluate` share."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any, NamedTuple
@@ -14,13 +15,11 @@ class _Setting(NamedTuple):
     kind: Any
     metavar: str
     panel: str
-    text: str
+    text: str = ""  # only for those that `Settings` does not describe
     names: tuple[str, ...] = ()
 
     def option(self) -> Any:
-        option = Option(
-            *self.names, metavar=self.metavar, help=self.text, rich_help_panel=self.panel
-        )
+        option = Option(*self.names, metavar=self.metavar, rich_help_panel=self.panel)
         return Annotated[self.kind | None, option]
 
 
@@ -36,56 +35,17 @@ _SETTINGS = {
         "The settings to start from, which the options here change: auditory "
         "(recommended), tuned, or paper (the published method). Default: paper.",
     ),
-    "method": _Setting(
-        str,
-        "NAME",
-        _DECODER,
-        "How to fit: ls (least squares with shrinkage), ridge, lasso, or cca (canonical "
-        "correlation).",
-    ),
-    "penalty": _Setting(
-        float,
-        "X",
-        _DECODER,
-        "The ridge or lasso strength, relative to the data's scale. Default: chosen from the data.",
-    ),
-    "least_penalty": _Setting(
-        float, "X", _DECODER, "The lightest penalty that cross-validation may choose."
-    ),
-    "average": _Setting(
-        str, "WHAT", _DECODER, "What to average over trials: their covariances, or their decoders."
-    ),
-    "components": _Setting(
-        int, "N", _DECODER, "The number of components for --method cca, up to 10."
-    ),
-    "select": _Setting(
-        int,
-        "N",
-        CHANNELS,
-        "Keep this many channels, by dropping the least useful one at a time. Default: all.",
-    ),
-    "rate": _Setting(
-        float,
-        "HZ",
-        _SIGNALS,
-        "The rate to which EEG and envelopes are decimated, as nearly as a whole factor allows.",
-    ),
-    "lags": _Setting(
-        _PAIR,
-        "FROM TO",
-        _SIGNALS,
-        "The first and last second after the sound at which the EEG is read.",
-    ),
-    "band": _Setting(_PAIR, "LOW HIGH", _SIGNALS, "The edges of the band-pass filter, in Hz."),
-    "whiten": _Setting(
-        float,
-        "HZ",
-        _SIGNALS,
-        "Above this frequency, tilt the band up by 6 dB an octave; 0 for no tilt.",
-    ),
-    "window": _Setting(
-        float, "SECONDS", _TRACKER, "The length of the window on which each decision is made."
-    ),
+    "method": _Setting(str, "NAME", _DECODER),
+    "penalty": _Setting(float, "X", _DECODER),
+    "least_penalty": _Setting(float, "X", _DECODER),
+    "average": _Setting(str, "WHAT", _DECODER),
+    "components": _Setting(int, "N", _DECODER),
+    "select": _Setting(int, "N", CHANNELS),
+    "rate": _Setting(float, "HZ", _SIGNALS),
+    "lags": _Setting(_PAIR, "FROM TO", _SIGNALS),
+    "band": _Setting(_PAIR, "LOW HIGH", _SIGNALS),
+    "whiten": _Setting(float, "HZ", _SIGNALS),
+    "window": _Setting(float, "SECONDS", _TRACKER),
     "envelope": _Setting(
         str,
         "KIND",
@@ -93,52 +53,15 @@ _SETTINGS = {
         "Compute the envelopes anew from the recording's audio: gammatone, as in the "
         "papers, or device, as the firmware does it. Default: as recorded.",
     ),
-    "adapt": _Setting(
-        float,
-        "SECONDS",
-        _SIGNALS,
-        "Divide each envelope by its level over this much recent time, as hearing does; "
-        "0 for no adaptation.",
-    ),
-    "weigh_activity": _Setting(
-        bool, "", _SWITCHES, "Scale a talker's evidence by how active that talker was."
-    ),
-    "loudness_cost": _Setting(
-        float,
-        "X",
-        _TRACKER,
-        "With --weigh-activity, the correlation that a talker forfeits for being louder "
-        "than usual, 0 to 0.49.",
-    ),
-    "uncentred": _Setting(
-        bool, "", _SWITCHES, "Correlate about zero, and not about each window's means."
-    ),
-    "allow_silence": _Setting(
-        bool, "", _SWITCHES, "Let the other talkers give evidence while one is silent."
-    ),
-    "shrink_gain": _Setting(
-        bool,
-        "",
-        _SWITCHES,
-        "If the data leave it uncertain how much a correlation proves, lean on a typical value.",
-    ),
-    "switch_rate": _Setting(
-        float,
-        "CHANCE",
-        _TRACKER,
-        "The chance per second that attention moves to one given other talker. More is "
-        "faster, but less steady.",
-    ),
-    "p_switch": _Setting(
-        float, "CHANCE", _TRACKER, "The same chance per window, instead of --switch-rate."
-    ),
-    "steady": _Setting(
-        float,
-        "SHARE",
-        _TRACKER,
-        "Instead of either, choose the fastest tracker that holds this accuracy between "
-        "switches, as in 0.97.",
-    ),
+    "adapt": _Setting(float, "SECONDS", _SIGNALS),
+    "weigh_activity": _Setting(bool, "", _SWITCHES),
+    "loudness_cost": _Setting(float, "X", _TRACKER),
+    "uncentred": _Setting(bool, "", _SWITCHES),
+    "allow_silence": _Setting(bool, "", _SWITCHES),
+    "shrink_gain": _Setting(bool, "", _SWITCHES),
+    "switch_rate": _Setting(float, "CHANCE", _TRACKER),
+    "p_switch": _Setting(float, "CHANCE", _TRACKER),
+    "steady": _Setting(float, "SHARE", _TRACKER),
     "unsupervised": _Setting(
         bool,
         "",
@@ -155,7 +78,7 @@ SETTINGS = {name: setting.option() for name, setting in _SETTINGS.items()}
 
 def described(name: str) -> str:
     """A setting's help with the presets' values. Only --help pays for importing those."""
-    from pyedge.training.settings import PRESETS
+    from pyedge.training.settings import PRESETS, Settings
 
     presets: dict[str, list[str]] = {}
     for preset, settings in PRESETS.items():
@@ -163,7 +86,15 @@ def described(name: str) -> str:
             presets.setdefault(_worded(value), []).append(preset)
     values = [f"{value} for {' and '.join(own)}" for value, own in presets.items()]
     default = ", ".join(values if len(values) > 1 else presets)
-    return _SETTINGS[name].text + f" Default: {default}." * bool(default)
+    text = _SETTINGS[name].text or _entry(inspect.getdoc(Settings) or "", name)
+    return text + f" Default: {default}." * bool(default)
+
+
+def _entry(docstring: str, name: str) -> str:
+    """A parameter's description, with the other settings that it names spelt as options."""
+    found = re.search(rf"^{name} : .*((?:\n .+)+)", docstring, re.M)
+    text = " ".join(found[1].split()).replace('"', "") if found else ""
+    return re.sub(r"`(\w+)`", lambda other: "--" + other[1].replace("_", "-"), text)
 
 
 def _worded(value: Any) -> str:

@@ -27,8 +27,8 @@ class Settings:
         How the decoder is fitted: "ls" (least squares with Ledoit-Wolf shrinkage), "ridge",
         "lasso", or "cca" (canonical correlation analysis).
     penalty : float
-        The ridge or lasso strength, relative to the data's scale. By default it is chosen from the
-        data.
+        The ridge or lasso strength: a multiple of the mean of the diagonal of X'X for ridge, and
+        of the largest X'y for lasso. By default it is chosen from the data.
     average : str
         "covariances" fits once to the trials' average; "decoders" averages a decoder per trial.
     components : int
@@ -36,9 +36,11 @@ class Settings:
     channels : list of str or int
         Use only these channels, by name or by number from 1.
     select : int
-        Keep this many channels, by dropping the least useful one at a time.
+        Keep this many channels, by dropping the least useful one at a time. By default all
+        are kept.
     rate : float
-        The frames per second to aim for. The rate used is the sample rate over a whole number.
+        The frames per second to which EEG and envelopes are decimated, as nearly as a whole factor
+        allows.
     lags : tuple of float
         The first and the last second after the sound at which the EEG is read.
     window : float
@@ -50,7 +52,8 @@ class Settings:
     weigh_activity : bool
         Whether each talker's evidence is scaled by how active that talker was in the window.
     switch_rate : float
-        The tracker's chance per second that attention moves to one given other talker.
+        The tracker's chance per second that attention moves to one given other talker. More
+        is faster, but less steady.
     p_switch : float
         The same chance per window. It overrides `switch_rate`.
     adapt : float
@@ -61,7 +64,7 @@ class Settings:
         Whether the other talkers still give evidence in a window in which one is silent.
     loudness_cost : float
         With `weigh_activity`, the score that a talker forfeits for being louder than usual, per
-        unit of activity above one.
+        unit of activity above one; from 0 to 0.49.
     shrink_gain : bool
         Whether the factor that turns correlations into evidence is drawn towards a typical one, by
         as much as it is uncertain.
@@ -278,7 +281,7 @@ PRESETS = {
     "auditory": Settings(
         method="ridge",
         least_penalty=0.001,  # lighter ones gain nothing, and their weights cancel beyond 16 bits
-        band=(0.4, 12.0),
+        band=(0.4, 12.0),  # a lower edge gains a little on cleaned EEG, and loses more to drift
         whiten=3.0,
         weigh_activity=True,
         switch_rate=0.005,
