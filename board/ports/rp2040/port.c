@@ -58,6 +58,13 @@ static bool button_is_down(void)
     return !(SIO_GPIO_IN >> PIN_BUTTON & 1u);
 }
 
+/* Reading a sample takes three interrupts, and only the last brings work. */
+static void sleep_until(const volatile bool *awake)
+{
+    while (!*awake)
+        pyedge_cpu_sleep(awake);
+}
+
 static const pyedge_board_port PORT = {
     .name = "rp2040",
     .flash = {(const uint8_t *)(XIP_BASE + STORE_OFFSET), SLOT_BYTES, FLASH_SECTOR_BYTES,
@@ -65,7 +72,7 @@ static const pyedge_board_port PORT = {
     .memory = memory,
     .memory_bytes = sizeof memory,
     .send = send,
-    .sleep = pyedge_cpu_sleep,
+    .sleep = sleep_until,
     .ticks = pyedge_rp2040_ticks,
     .ticks_per_second = TICKS_PER_SECOND,
     .stack_bytes = pyedge_bare_stack_bytes,
