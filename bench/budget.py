@@ -10,7 +10,7 @@ from bench import application, rp2040
 from bench.processor import Case, Processor
 from bench.targets import TARGETS
 from pyedge.core.params import state_bytes
-from pyedge.io.describe import CORE_CODE_BYTES, CORE_STACK_BYTES
+from pyedge.formats.describe import CORE_CODE_BYTES, CORE_STACK_BYTES
 
 Figures = dict[str, dict[str, int]]  # by what was measured, then by name
 
@@ -39,7 +39,7 @@ def decoder_figures(target: str) -> dict[str, int]:
     return {
         "instructions a second": ear.cost(runs[0], ear.frame).instructions,
         "the same, specialised": special.cost(ear).instructions,
-        "worst push": max(push.total() for run in runs for push in run.pushes),
+        "worst push": max(push.total() for run in runs for push in run.pushes if push["push"]),
         "code bytes": general.code_bytes(),
         "code bytes, specialised": special.code_bytes(),
         "code bytes, compact": compact.code_bytes(),
