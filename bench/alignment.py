@@ -9,8 +9,8 @@ import numpy as np
 import pyedge
 from bench.methods import DATA
 from bench.report import table
+from pyedge.formats.loading import join
 from pyedge.io import load_all
-from pyedge.io.loading import join
 from pyedge.recording import Recording
 from pyedge.training.alignment.find import moved
 

@@ -16,9 +16,9 @@ from bench.processor import FOLDER, Case
 from bench.report import table
 from bench.targets import TARGETS, build
 from pyedge.core.native import native
-from pyedge.device.framing import Deframer, encode
-from pyedge.device.link import VERSION, Command
-from pyedge.device.stream import rows_per_push
+from pyedge.device.link.framing import Deframer, encode
+from pyedge.device.link.requests import VERSION, Command
+from pyedge.device.link.stream import rows_per_push
 
 # A function that none of these names belongs to the part that called it.
 PARTS = {

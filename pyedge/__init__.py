@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     from pyedge.errors import DeviceError as DeviceError
     from pyedge.errors import InputError as InputError
     from pyedge.evaluation.cohort import evaluate as evaluate
+    from pyedge.formats.loading import load as load
     from pyedge.hmm.scores import Scores as Scores
     from pyedge.hmm.smoothing import smooth as smooth
-    from pyedge.io import load as load
     from pyedge.live import record as record
     from pyedge.live import stream as stream
     from pyedge.model import Model as Model
@@ -68,7 +68,7 @@ _HOMES = {
     "decode": "core.batch",
     "evaluate": "evaluation.cohort",
     "export": "device",
-    "load": "io",
+    "load": "formats.loading",
     "record": "live",
     "separate": "sound",
     "simulate": "simulation",

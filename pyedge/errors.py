@@ -25,7 +25,7 @@ class DeviceError(OSError):
 
     Examples
     --------
-    >>> from pyedge.device.virtual import virtual_board
+    >>> from pyedge.device.virtual.board import virtual_board
     >>> with virtual_board() as port:  # a blank board, to which nothing was flashed
     ...     pyedge.Device(port, model)
     Traceback (most recent call last):

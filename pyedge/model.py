@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyedge.arguments.channels import find_channels, numbered_channels
 from pyedge.design import Design
 from pyedge.errors import InputError
-from pyedge.inputs.channels import find_channels, numbered_channels
 from pyedge.responses import Responses, draw_responses
 
 if TYPE_CHECKING:
@@ -227,7 +227,7 @@ class Model:
         path : str or Path
             The file, by convention with the suffix .aad. An existing file is replaced.
         """
-        from pyedge.io.model_file import write_model
+        from pyedge.formats.model_file import write_model
 
         write_model(self, path)
 
@@ -250,7 +250,7 @@ class Model:
         InputError
             If the file is missing, damaged or not a model.
         """
-        from pyedge.io.model_file import read_model
+        from pyedge.formats.model_file import read_model
 
         return read_model(path)
 

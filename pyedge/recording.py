@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyedge.errors import InputError, is_epochs, is_raw, require_opened
-from pyedge.inputs.arrays import (
+from pyedge.arguments.arrays import (
     as_columns,
     checked_eeg,
     checked_envelopes,
@@ -19,7 +18,8 @@ from pyedge.inputs.arrays import (
     column_names,
     warn_if_counted_from_zero,
 )
-from pyedge.inputs.channels import find_channels, numbered_channels, with_names
+from pyedge.arguments.channels import find_channels, numbered_channels, with_names
+from pyedge.errors import InputError, is_epochs, is_raw, require_opened
 
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # an ADS1299 at gain 24, as on the Cyton
 MAX_SLIP = 0.05
@@ -237,7 +237,7 @@ class Recording:
         >>> pyedge.Recording.from_mne(raw, recording.envelopes, recording.attended)
         <Recording of 60.0 s: 16 channels at 250 Hz, 2 talkers>
         """
-        from pyedge.io.mne_objects import from_memory
+        from pyedge.formats.mne_objects import from_memory
 
         return from_memory(raw, envelopes, attended)
 
@@ -366,7 +366,7 @@ class Recording:
         path : str or Path
             The file, by convention with the suffix .npz. An existing file is replaced.
         """
-        from pyedge.io.recording_file import write_recording
+        from pyedge.formats.recording_file import write_recording
 
         write_recording(self, path)
 

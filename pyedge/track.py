@@ -224,7 +224,7 @@ class Track:
         path : str or Path
             The file to write. An existing file is replaced.
         """
-        from pyedge.io.scores import write_track
+        from pyedge.formats.scores import write_track
 
         write_track(self, path)
 

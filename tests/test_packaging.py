@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 
 CHECK = """
 import sys, pyedge, pyedge.core.native as core
-from pyedge.device.virtual import virtual_board
+from pyedge.device.virtual.board import virtual_board
 assert pyedge.__file__.startswith(sys.prefix) and str(core.INSTALLED).startswith(sys.prefix)
 model = pyedge.Model.load(sys.argv[1])
 pyedge.export(model, "exported")

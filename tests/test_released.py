@@ -79,7 +79,8 @@ def commands(name, command):
         if p.param_type_name == "argument":
             arguments.append(parameter("ARG" if p.nargs == 1 else "ARGS", p.default, p.required))
         else:
-            first, *others = p.opts + p.secondary_opts
+            spellings = p.opts + p.secondary_opts
+            first, *others = sorted(spellings, key=lambda name: name != "--board")  # its first name
             options += [parameter(first, p.default, p.required), *(f"{o}={first}" for o in others)]
     yield call(name, arguments, options)
     for word, below in sorted(getattr(command, "commands", {}).items()):

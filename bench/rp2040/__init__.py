@@ -10,8 +10,8 @@ from bench.processor import FOLDER
 from bench.report import table
 from bench.rp2040.pico import Pico
 from bench.targets import build, output_of
-from pyedge.device.ads1299_model import Ads1299Model
-from pyedge.device.simulated import AUDIO_RATE, FS
+from pyedge.device.virtual.ads1299_model import Ads1299Model
+from pyedge.device.virtual.simulated import AUDIO_RATE, FS
 from pyedge.simulation.wearer import Wearer, WearerOptions
 
 # By the number of the exception.

@@ -8,7 +8,7 @@ import numpy as np
 from rp2040py.gpio_pin import GPIOPinState
 
 from bench.rp2040.chip import Chip
-from pyedge.device.ads1299_model import Ads1299Model, Pin
+from pyedge.device.virtual.ads1299_model import Ads1299Model, Pin
 
 _SPI, _UART, _CLOCK_OUT = 1, 2, 8  # functions of a pin
 _HIGH = GPIOPinState.HIGH

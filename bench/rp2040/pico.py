@@ -10,9 +10,9 @@ import numpy as np
 
 from bench.rp2040.chip import Chip
 from bench.rp2040.parts import Amplifier, Cable, Converters
-from pyedge.device import link
-from pyedge.device.ads1299_model import Ads1299Model
-from pyedge.device.wearable import Wearable
+from pyedge.device.link import requests as link
+from pyedge.device.link.wearable import Wearable
+from pyedge.device.virtual.ads1299_model import Ads1299Model
 
 
 class Pico:

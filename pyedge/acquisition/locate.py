@@ -8,11 +8,11 @@ both runs, or to neither, have no known time, unless the counter jumps among the
 import numpy as np
 
 from pyedge.acquisition.clock import PRECISION
-from pyedge.acquisition.runs import HICCUP, Run, Runs
+from pyedge.acquisition.runs import HICCUP, Runs, SteadyRun
 
 
 def locate_break(
-    runs: Runs, old: Run, new: Run, jumps: np.ndarray | None, whole_turns: bool
+    runs: Runs, old: SteadyRun, new: SteadyRun, jumps: np.ndarray | None, whole_turns: bool
 ) -> tuple[int, int]:
     """The first row that may not be the old run's, and the first that is surely the new run's.
 

@@ -9,8 +9,8 @@ from pyedge.acquisition.counters import DAISY, Counter, keeps_pace, recognise
 from pyedge.acquisition.daisy import BANK, HalfRowMender
 from pyedge.acquisition.gaps import LONGEST_FILLED_SECONDS, fill_short_gaps
 from pyedge.acquisition.timebase import Break, Timeline, place, stated_rate
+from pyedge.arguments.arrays import MAX_FS, MIN_FS
 from pyedge.errors import InputError, warn
-from pyedge.inputs.arrays import MAX_FS, MIN_FS
 from pyedge.recording import Event, Recording
 
 _MAX_VALUES = 2**30

@@ -17,7 +17,7 @@ _ENOUGH = 8  # marks of which at least one will be on time
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class SteadyRun:
     """
     marks: the rows by which it is placed
     floor: its lateness; `first` and `last` are the same near its start and near its end
@@ -46,7 +46,7 @@ class Runs:
     def lateness(self, rows: np.ndarray | slice) -> np.ndarray:
         return self.arrivals.lateness(rows, self.period)
 
-    def floors(self, run: Run) -> np.ndarray:
+    def floors(self, run: SteadyRun) -> np.ndarray:
         """The floor of a run, about every ten seconds."""
         return floors(self.lateness(run.marks))
 
@@ -82,7 +82,7 @@ class Runs:
     def _threshold(self, marks: int) -> float:
         return self._smallest + (self.jitter if marks < _ENOUGH else 0)
 
-    def _run(self, marks: np.ndarray) -> Run:
+    def _run(self, marks: np.ndarray) -> SteadyRun:
         lateness = self.lateness(marks)
         floor, count = float(np.median(floors(lateness))), len(marks)
         # A lone mark may have waited for as long as the rows that came with it.
@@ -92,9 +92,9 @@ class Runs:
         if count > 1:  # a backlog that is still catching up has not reached its floor
             second = float(np.partition(lateness, 1)[1])
             slack = max(second - floor, self.jitter / count)
-        return Run(marks, floor, lateness[:_ENOUGH].min(), lateness[-_ENOUGH:].min(), slack)
+        return SteadyRun(marks, floor, lateness[:_ENOUGH].min(), lateness[-_ENOUGH:].min(), slack)
 
-    def _with_loose_ends(self, runs: list[Run]) -> list[Run]:
+    def _with_loose_ends(self, runs: list[SteadyRun]) -> list[SteadyRun]:
         """Rows before the first mark or after the last join its run only if their times allow."""
         if not runs:
             return runs
@@ -106,7 +106,7 @@ class Runs:
             runs = runs + self._loose(last, runs[-1].last)
         return runs
 
-    def _loose(self, row: int, floor: float) -> list[Run]:
+    def _loose(self, row: int, floor: float) -> list[SteadyRun]:
         rows = np.array([row])
         wait = float(self.lateness(rows)[0]) - floor
         return (

@@ -18,7 +18,7 @@ from pyedge.acquisition.counters import Counter
 from pyedge.acquisition.locate import locate_break
 from pyedge.acquisition.rates import grid_index, rough_rate, rounded_rate
 from pyedge.acquisition.runs import Runs
-from pyedge.inputs.arrays import MAX_FS, MIN_FS
+from pyedge.arguments.arrays import MAX_FS, MIN_FS
 
 _MOST_MARKS = 5000
 _PLAUSIBLE = 0.25  # timestamps further than this from the stated rate place nothing

@@ -10,7 +10,7 @@ import typer
 
 from pyedge import __version__
 from pyedge.cli import align, console, convert, decode, demo, device, evaluate, files, live, train
-from pyedge.cli.help import Command, Group
+from pyedge.cli.help import Group, HelpfulCommand
 from pyedge.cli.options import spread_audio
 from pyedge.cli.output import note, word_warnings
 from pyedge.errors import DeviceError, InputError
@@ -39,9 +39,9 @@ app = typer.Typer(
 )
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(cls=Command, rich_help_panel=panel)(command)
+        app.command(cls=HelpfulCommand, rich_help_panel=panel)(command)
 for subcommand in device.app.registered_commands:
-    subcommand.cls = Command
+    subcommand.cls = HelpfulCommand
 app.add_typer(device.app, name="device", cls=Group, rich_help_panel=_BOARDS)
 
 

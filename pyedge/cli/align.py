@@ -66,9 +66,9 @@ def align(
     how much later the sound came than the recording says, and the slip is how far the rates of
     their two clocks differ.
     """
-    from pyedge.io.guard import guard_folder, guard_outputs
-    from pyedge.io.loading import files_in
-    from pyedge.io.recording_file import write_recordings
+    from pyedge.formats.guard import guard_folder, guard_outputs
+    from pyedge.formats.loading import files_in
+    from pyedge.formats.recording_file import write_recordings
 
     are_several, files = len(files) > 1 or files_in(files) != files, files_in(files)
     names = [file.with_suffix(".npz").name for file in files]
@@ -165,7 +165,7 @@ def _chart(found: "Alignment") -> list[str]:
 def _save_picture(found: "Alignment", path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from pyedge.disk.files import writing
+    from pyedge.safe_files import writing
 
     figure = Figure(figsize=(7, 3), layout="constrained")
     found.plot(figure.subplots())

@@ -12,7 +12,7 @@ from pyedge.cli.output import note, progress
 from pyedge.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from pyedge.io.trials import Trial
+    from pyedge.formats.trials import TableRow
     from pyedge.recording import Recording
 
 _TRIALS, _LABELS = "Cutting a session", "Labels: who was attended, and when"
@@ -121,8 +121,8 @@ def convert(
 
     The recording holds EEG, speech envelopes and labels on one clock, ready to train on.
     """
-    from pyedge.io.convert import convert as prepare
-    from pyedge.io.guard import guard_folder, guard_outputs
+    from pyedge.formats.convert import convert as prepare
+    from pyedge.formats.guard import guard_folder, guard_outputs
 
     if trials is None:
         guard_outputs([(output, "recording")], [file, labels, ears, *(audio or ())], force)
@@ -166,7 +166,7 @@ def convert(
         recording.save(output)
         note(f"Wrote {output}: {recording.duration:.1f} s at {recording.fs:g} Hz.")
     else:
-        from pyedge.io.trials import read_trials
+        from pyedge.formats.trials import read_trials
 
         rows = read_trials(trials, recording, offset, None if labels else talkers)
         _save_trials(recording, file, trials, rows, envelope, output, force)
@@ -176,14 +176,14 @@ def _save_trials(
     session: "Recording",
     file: Path,
     table: Path,
-    rows: list["Trial"],
+    rows: list["TableRow"],
     envelope: str,
     folder: Path,
     force: bool,
 ) -> None:
-    from pyedge.io.guard import guard_folder
-    from pyedge.io.recording_file import write_recordings
-    from pyedge.io.trials import cut
+    from pyedge.formats.guard import guard_folder
+    from pyedge.formats.recording_file import write_recordings
+    from pyedge.formats.trials import cut
 
     stem, digits = f"{file.stem}-trial", max(len(str(len(rows))), 2)
     names = [f"{stem}{number:0{digits}}.npz" for number in range(1, len(rows) + 1)]
@@ -199,7 +199,7 @@ def _save_trials(
 
 
 def _ties(items: list[str] | None) -> list[tuple[str, float]]:
-    from pyedge.io.table.cells import value_of
+    from pyedge.formats.table.cells import value_of
 
     pairs = o.split_pairs("--sync", items, "EVENT=SECOND")
     seconds = [None if "," in second else value_of(second) for _, second in pairs]

@@ -57,7 +57,7 @@ def decode(
     With --ears, the talkers that are separated from that file are the ones decoded. With --render,
     the table is the one that steered: a window counts only if talkers spoke at once in it.
     """
-    from pyedge.io.guard import guard_outputs
+    from pyedge.formats.guard import guard_outputs
 
     model, recording = _load(model_file, recording_file)
     remembered = map(Path, filter(None, [*recording.audio, recording.ears]))
@@ -103,7 +103,7 @@ def _load(model_file: Path, recording_file: Path) -> tuple["pyedge.Model", "pyed
 
 
 def write_track(track: "Track", output: Path | None) -> None:
-    from pyedge.io.scores import csv_lines
+    from pyedge.formats.scores import csv_lines
 
     if output is None or str(output) == "-":
         sys.stdout.writelines(csv_lines(track))
@@ -160,9 +160,9 @@ def track(
 
     This runs only the tracker, a hidden Markov model, and gives the table of `pyedge decode`.
     """
+    from pyedge.formats.guard import guard_outputs
+    from pyedge.formats.scores import read_scores
     from pyedge.hmm.scores import estimate_emissions, track_scores
-    from pyedge.io.guard import guard_outputs
-    from pyedge.io.scores import read_scores
 
     guard_outputs([(output, "track")], [table], force)
     scores, emissions = read_scores(table, probabilities), o.emissions_from(context)

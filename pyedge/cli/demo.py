@@ -14,7 +14,7 @@ from pyedge.cli.output import note
 from pyedge.cli.train import print_training
 
 if TYPE_CHECKING:
-    from pyedge.io.guard import Kind
+    from pyedge.formats.guard import Kind
 
 _FILES: dict[str, "Kind"] = {
     "listening.npz": "recording",
@@ -41,11 +41,11 @@ def demo(
     force: o.Force = False,
 ) -> None:
     """Run the whole product on a simulated listener, with no hardware."""
-    from pyedge.device.virtual import virtual_board
-    from pyedge.disk.files import writing
+    from pyedge.device.virtual.board import virtual_board
     from pyedge.evaluation.figures import timeline
+    from pyedge.formats.guard import guard_outputs
     from pyedge.hmm.measures import accuracy
-    from pyedge.io.guard import guard_outputs
+    from pyedge.safe_files import writing
     from pyedge.training.prepare import steady_labels, window_labels
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -87,8 +87,8 @@ def demo(
 
 def _wear(folder: Path) -> None:
     """Fit a virtual wearable to its listener in a room, and then leave the two alone."""
-    from pyedge.device.virtual import virtual_board
-    from pyedge.device.virtual_wearable import MAX_SPEED, attended_advantage, worn
+    from pyedge.device.virtual.board import virtual_board
+    from pyedge.device.virtual.wearable import MAX_SPEED, attended_advantage, worn
     from pyedge.simulation.wearer import WearerOptions
 
     with TemporaryDirectory() as scratch:

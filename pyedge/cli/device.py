@@ -128,15 +128,15 @@ def board(
     """
     announce = partial(print, flush=True)
     if not listener:
-        from pyedge.device.virtual import serve
+        from pyedge.device.virtual.board import serve
 
         if options or (speed, duration, sound) != (None, None, None):
             raise InputError("--speed, --option, --duration and --sound need --listener")
         serve(announce, flash_file, tcp)
         return
 
-    from pyedge.device.virtual_wearable import serve_wearable
-    from pyedge.io.guard import guard_outputs
+    from pyedge.device.virtual.wearable import serve_wearable
+    from pyedge.formats.guard import guard_outputs
     from pyedge.simulation.wearer import WearerOptions
 
     guard_outputs([(sound, "steered sound")], [flash_file], force)
@@ -159,7 +159,7 @@ def flash(model_file: o.ModelFile, port: o.Port, baud: o.Baud = o.BAUD) -> None:
     The board keeps its previous model, and `pyedge device rollback` returns to that.
     """
     from pyedge.core.params import block_crc
-    from pyedge.device.stream import baud_needed
+    from pyedge.device.link.stream import baud_needed
 
     model = pyedge.Model.load(model_file)
     with pyedge.Board(port, baud) as target:
@@ -198,8 +198,8 @@ def info(
 
     For a wearable, this also shows the state of its sensors.
     """
-    from pyedge.device.link import VERSION
-    from pyedge.device.sensors import describe_sensors
+    from pyedge.device.link.requests import VERSION
+    from pyedge.device.link.sensors import describe_sensors
 
     with pyedge.Board(port, baud) as target:
         identity = target.identify()
@@ -243,7 +243,7 @@ def set_(
 
     The wearable keeps them in its flash.
     """
-    from pyedge.device.wearable import Wearable
+    from pyedge.device.link.wearable import Wearable
 
     wanted = o.split_settings(changes, "setting")
     with Wearable(port, baud) as wearable:
@@ -267,7 +267,7 @@ def choose(
 
     The choice lasts until the next one, or until power-off.
     """
-    from pyedge.device.wearable import Wearable
+    from pyedge.device.link.wearable import Wearable
 
     with Wearable(port, baud) as wearable:
         wearable.choose(choice)
@@ -289,7 +289,7 @@ def ports(as_json: o.AsJson = False) -> None:
 
     An EEG amplifier's port is listed too. Give that one to other commands as --serial-port.
     """
-    from pyedge.device.ports import present_ports
+    from pyedge.device.link.ports import present_ports
 
     found = present_ports()
     if as_json:

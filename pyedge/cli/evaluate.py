@@ -111,8 +111,8 @@ def evaluate(
     train. It takes every model setting of `pyedge train`.
     """
     from pyedge.cli.workers import workers
-    from pyedge.io.guard import guard_outputs
-    from pyedge.io.loading import files_in
+    from pyedge.formats.guard import guard_outputs
+    from pyedge.formats.loading import files_in
 
     files = files_in(files)
     guard_outputs([(report, "report"), (csv, "table of listeners")], files, force)
@@ -149,8 +149,8 @@ def evaluate(
 
 
 def _read(files: list[Path], channels: list[str]) -> list[Any]:
-    from pyedge.io import load_all
-    from pyedge.io.scores import is_score_table, read_scores
+    from pyedge.formats.loading import load_all
+    from pyedge.formats.scores import is_score_table, read_scores
 
     if len({file.resolve() for file in files}) < len(files):
         raise InputError("a file is given twice, and would be tested on itself; give each once")

@@ -89,7 +89,7 @@ def simulate(
     force: o.Force = False,
 ) -> None:
     """Write a simulated recording of a listener among talkers."""
-    from pyedge.io.guard import guard_outputs
+    from pyedge.formats.guard import guard_outputs
 
     guard_outputs([(output, "recording"), (ears, "simulated room")], [], force)
     recording = pyedge.simulate(
@@ -125,7 +125,7 @@ def info(
 
     For a recording, that includes its channels, events, labels and stretches of bad signal.
     """
-    from pyedge.io.describe import describe_file
+    from pyedge.formats.describe import describe_file
 
     facts = describe_file(file, fs=fs, trial=trial, stream=stream, channels=o.split_list(channels))
     if facts["kind"] == "recording" and not as_json:
@@ -179,7 +179,7 @@ def separate(
 
     The result has the same rate and length, and no delay. Talker 1 is the one further left.
     """
-    from pyedge.io.guard import guard_outputs
+    from pyedge.formats.guard import guard_outputs
 
     guard_outputs([(output, "pair of talkers")], [ears], force)
     with progress("Separating") as advance:

@@ -24,14 +24,14 @@ EXAMPLES = {
     "track": ["scores.csv --smoother forward-backward -o track.csv"],
     "verify": ["me.aad listening.npz"],
     "record": [
-        "--board cyton --serial-port COM3 --audio a.wav b.wav -o me.npz",
-        "--board simulated --duration 300 --speed 20 -o me.npz",
-        "--board lsl --option name=EEG --audio a.wav b.wav --cues random -o me.npz",
+        "--amplifier cyton --serial-port COM3 --audio a.wav b.wav -o me.npz",
+        "--amplifier simulated --duration 300 --speed 20 -o me.npz",
+        "--amplifier lsl --option name=EEG --audio a.wav b.wav --cues random -o me.npz",
     ],
     "stream": [
-        "me.aad --board cyton --serial-port COM3 --audio a.wav b.wav",
-        "me.aad --board simulated --port /dev/ttyACM0 --check",
-        "me.aad --board lsl --audio a.wav b.wav --cues random --steering sham --publish",
+        "me.aad --amplifier cyton --serial-port COM3 --audio a.wav b.wav",
+        "me.aad --amplifier simulated --port /dev/ttyACM0 --check",
+        "me.aad --amplifier lsl --audio a.wav b.wav --cues random --steering sham --publish",
     ],
     "export": ["me.aad -o firmware/pyedge"],
     "board": ["--listener --speed 10"],
@@ -57,7 +57,7 @@ def _plain_flags(params: list[Any]) -> list[Any]:
     return params
 
 
-class Command(TyperCommand):
+class HelpfulCommand(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _plain_flags(super().get_params(ctx))
 

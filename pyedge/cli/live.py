@@ -23,7 +23,10 @@ _SOURCES = (
     "The amplifier's kind: cyton, cyton-daisy or any other BrainFlow name; lsl for an LSL stream; "
     "playback for a file; simulated or simulated-daisy for a simulated listener"
 )
-Board = Annotated[str, Option(metavar="NAME", help=f"{_SOURCES}.", rich_help_panel=_AMPLIFIER)]
+_NAMES = "--amplifier", "--board"
+Board = Annotated[
+    str, Option(*_NAMES, metavar="NAME", help=f"{_SOURCES}.", rich_help_panel=_AMPLIFIER)
+]
 Duration = Annotated[
     float | None, Option(metavar="SECONDS", help="How long to run. Default: as long as the audio.")
 ]
@@ -32,7 +35,7 @@ File = Annotated[
     Option(
         "--file",
         metavar="FILE",
-        help="For --board playback: the EEG to replay, in BrainFlow's own file layout.",
+        help="For --amplifier playback: the EEG to replay, in BrainFlow's own file layout.",
         rich_help_panel=_NO_AMPLIFIER,
     ),
 ]
@@ -40,7 +43,7 @@ Master = Annotated[
     str,
     Option(
         metavar="NAME",
-        help="For --board playback: the kind of amplifier that wrote the file.",
+        help="For --amplifier playback: the kind of amplifier that wrote the file.",
         rich_help_panel=_NO_AMPLIFIER,
     ),
 ]
@@ -144,7 +147,7 @@ def _show_cue(talker: int) -> None:
 
 def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
     """The arguments of `Setup`. From here on, being told to terminate is a Ctrl-C."""
-    from pyedge.io.guard import guard_outputs
+    from pyedge.formats.guard import guard_outputs
 
     given = context.params
     options = o.split_settings(given["options"], "--option")
@@ -177,6 +180,7 @@ def record(
     board: Annotated[
         str,
         Option(
+            *_NAMES,
             metavar="NAME",
             help=f"{_SOURCES}; or wearable for a pyedge board with its own sensors.",
             rich_help_panel=_AMPLIFIER,
@@ -223,7 +227,7 @@ def record(
     With --audio it is a calibration: it plays the talkers, tells the listener whom to attend to,
     and keeps those cues as labels. Ctrl-C ends the run early, and what came is saved.
     """
-    from pyedge.io.describe import describe_recording
+    from pyedge.formats.describe import describe_recording
 
     source = context.get_parameter_source("envelope")
     if board.lower() == "wearable" and envelope != "device" and source and source.name != "DEFAULT":
@@ -362,7 +366,7 @@ def _print_json(updates: Iterable["Update"]) -> None:
 
 
 def _print_csv(updates: Iterable["Update"]) -> None:
-    from pyedge.io.scores import csv_header, csv_rows
+    from pyedge.formats.scores import csv_header, csv_rows
 
     for number, update in enumerate(updates):
         if number == 0:

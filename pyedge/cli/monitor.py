@@ -12,7 +12,7 @@ from pyedge.cli import options as o
 from pyedge.cli.output import note, plain
 
 if TYPE_CHECKING:
-    from pyedge.device.monitor import Window
+    from pyedge.device.link.monitor import Window
 
 _BAR = 21  # characters
 
@@ -34,8 +34,8 @@ def monitor(
     publish: o.Publish = False,
 ) -> None:
     """Watch a wearable decode: whom it takes the wearer to attend to, and its gains."""
-    from pyedge.device.monitor import monitor as watch
-    from pyedge.device.wearable import Wearable
+    from pyedge.device.link.monitor import monitor as watch
+    from pyedge.device.link.wearable import Wearable
 
     as_json = as_json or not sys.stdout.isatty()
     with suppress(KeyboardInterrupt), ExitStack() as stack:

@@ -38,8 +38,8 @@ def train(
     The model reconstructs the attended speech envelope from the EEG. Its accuracy is measured on
     windows that were held out of the fit. Start with --preset auditory, and leave the rest alone.
     """
-    from pyedge.io.guard import guard_outputs
-    from pyedge.io.loading import files_in, load_all
+    from pyedge.formats.guard import guard_outputs
+    from pyedge.formats.loading import files_in, load_all
 
     recordings = files_in(recordings)
     guard_outputs([(output, "model")], recordings, force)

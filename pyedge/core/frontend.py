@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyedge.arguments.arrays import as_columns, as_envelopes, column_names
 from pyedge.core.levels import EnvelopeRange, has_level, swing
 from pyedge.core.native import native
 from pyedge.design import Timing
 from pyedge.errors import InputError, warn
-from pyedge.inputs.arrays import as_columns, as_envelopes, column_names
 from pyedge.model import Model
 
 _BLOCK_VALUES = 2**18  # small enough to stay in the cache

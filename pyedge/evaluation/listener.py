@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyedge.arguments.arrays import MAX_TALKERS
 from pyedge.core.native import native
 from pyedge.core.params import transition_logs
 from pyedge.evaluation.mesd import minimal_expected_switch_duration
@@ -18,7 +19,6 @@ from pyedge.hmm.measures import accuracy
 from pyedge.hmm.smoothing import require_p_switch, smooth
 from pyedge.hmm.switching import Ring, measure_runs
 from pyedge.hmm.trade_off import TradeOff
-from pyedge.inputs.arrays import MAX_TALKERS
 
 OWN = "HMM, forward"
 EQUAL_ACCURACIES = (0.94, 0.97)

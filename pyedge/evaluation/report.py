@@ -8,12 +8,12 @@ from itertools import groupby
 from matplotlib.figure import Figure
 
 from pyedge import __version__
-from pyedge.disk.files import PathArg, writing
 from pyedge.evaluation import figures, tables
 from pyedge.evaluation.answer import answer
 from pyedge.evaluation.findings import Findings
 from pyedge.evaluation.tables import TextTable
 from pyedge.responses import mean_responses
+from pyedge.safe_files import PathArg, writing
 
 _MOST_TIMELINES = 12
 _STYLE = """

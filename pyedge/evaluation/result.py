@@ -4,11 +4,11 @@ import csv
 import io
 from typing import Any
 
-from pyedge.disk.files import PathArg, writing
 from pyedge.evaluation import tables
 from pyedge.evaluation.answer import Answer, answer
 from pyedge.evaluation.findings import INTERVALS, PER_LISTENER, Findings
 from pyedge.evaluation.tables import TextTable
+from pyedge.safe_files import PathArg, writing
 
 
 class Evaluation(Findings):

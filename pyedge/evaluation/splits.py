@@ -9,7 +9,7 @@ from scipy import ndimage
 from pyedge.errors import InputError, require_choice
 from pyedge.heldout.confounds import confound_of, doubt_of
 from pyedge.heldout.folds import Folds, Steps
-from pyedge.heldout.repeats import CELL, Timeline
+from pyedge.heldout.repeats import CELL, Occurrences
 from pyedge.recording import Recording
 
 SPLITS = ("auto", "folds", "trial", "condition", "listener")
@@ -43,7 +43,7 @@ class Plan:
 
     split: str
     folds: list[Fold]
-    timeline: Timeline
+    timeline: Occurrences
     confounds: dict[str, str]
     remarks: list[str]
 
@@ -63,7 +63,7 @@ def make_plan(recordings: Sequence[Recording], split: str, count: int) -> Plan:
         alone = recording.name or f"recording {number + 1}"
         name = recording.listener or (alone if split in ("folds", "listener") else "listener")
         listeners.setdefault(name, {})[number] = recording
-    timeline = Timeline.of(recordings)
+    timeline = Occurrences.of(recordings)
 
     def steps_of(own: dict[int, Recording]) -> Steps:
         return Steps(timeline, {number: _counted(r) for number, r in own.items()}, CELL)

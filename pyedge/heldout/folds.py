@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyedge.heldout.repeats import Timeline
+from pyedge.heldout.repeats import Occurrences
 
 FOLDS = 5
 FEWEST_NEW_SECONDS = 20.0  # of speech that loops; a fold of less is mostly its neighbours' edges
@@ -45,7 +45,9 @@ class Steps:
     seconds: the length of a step
     """
 
-    def __init__(self, timeline: Timeline, counted: dict[int, np.ndarray], seconds: float) -> None:
+    def __init__(
+        self, timeline: Occurrences, counted: dict[int, np.ndarray], seconds: float
+    ) -> None:
         self._timeline, self._seconds = timeline, seconds
         self._counted = np.concatenate(list(counted.values()))
         self._ends = np.cumsum([len(own) for own in counted.values()])[:-1]

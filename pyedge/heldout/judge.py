@@ -11,7 +11,7 @@ with all its repeats, so whatever ties windows together is in the surrogates too
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -118,7 +118,7 @@ class Excess:
         return np.sort(total * SHARED_TRAINING / np.sqrt(1 + (SHARED_TRAINING**2 - 1) * share))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Judgement:
     """Every figure weighs each talker's attended time equally.
 
@@ -138,7 +138,10 @@ class Judgement:
     accuracy_interval: Interval = (0.0, 1.0)
     d_prime_interval: Interval = (np.nan, np.nan)
     widening: float = 1.0
-    excess: Excess | None = field(default=None, repr=False)
+    excess: Excess | None = None
+
+    def __repr__(self) -> str:
+        return f"<Judgement: {self.accuracy:.1%} of {self.decisions}, p = {self.p_value:.3f}>"
 
     @property
     def above_chance(self) -> bool:
@@ -261,7 +264,7 @@ def _guess(won: np.ndarray, activity: np.ndarray, levels: np.ndarray) -> np.ndar
 
 
 def _d_prime(leads: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
-    """From (windows, talkers) margins with NaN for no rival: d', and each window's pull on it."""
+    """From (windows, talkers) margins with NaN for a lone talker: d', and each window's pull."""
     first, second = np.nanmean(leads, axis=1), np.nanmean(leads**2, axis=1)
     mean = weights @ first
     variance = weights @ second - mean**2

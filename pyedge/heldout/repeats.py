@@ -26,7 +26,7 @@ Snippets = tuple[np.ndarray, np.ndarray]  # (snippets,) seconds and (snippets, v
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class Occurrences:
     """Recordings end to end in cells. A moment's *place* is the second at which it first occurs.
 
     starts: (recordings + 1,) the first cell of each
@@ -39,7 +39,7 @@ class Timeline:
     repeated: tuple[str, ...] = ()
 
     @staticmethod
-    def of(recordings: Sequence[Recording]) -> "Timeline":
+    def of(recordings: Sequence[Recording]) -> "Occurrences":
         starts = np.cumsum([0, *(int(r.duration / CELL) + _APART for r in recordings)])
         origins, repeated = np.arange(starts[-1]), []
         for kind, signals in (("speech", map(_attended, recordings)), ("EEG", _eeg(recordings))):
@@ -48,7 +48,7 @@ class Timeline:
             shapes = np.concatenate([shapes for _, shapes in found])
             if _link(origins, np.concatenate(seconds), _first_alike(shapes, _ALIKE[kind])):
                 repeated.append(kind)
-        return Timeline(starts, _roots(origins), tuple(repeated))
+        return Occurrences(starts, _roots(origins), tuple(repeated))
 
     def times(self, number: int, seconds: np.ndarray) -> np.ndarray:
         """Seconds of one recording, as seconds of the timeline."""

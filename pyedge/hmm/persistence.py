@@ -20,7 +20,7 @@ _D_PRIMES = np.r_[np.arange(0, 0.6, 0.01), np.geomspace(0.6, 12, 60)]
 
 
 @dataclass(frozen=True)
-class Separation:
+class DPrime:
     """An estimate of d', the interval around it, and the emissions that go with it."""
 
     d_prime: float
@@ -52,7 +52,7 @@ def estimate_separation(
     fresh: np.ndarray,
     window: float,
     heard: np.ndarray | None = None,
-) -> Separation:
+) -> DPrime:
     """From held-out (windows, talkers) scores, of `window` seconds each.
 
     labels: (windows,) from 1 where known
@@ -83,7 +83,7 @@ def estimate_separation(
     low, high = _D_PRIMES[likelihood >= likelihood[best] - MARGIN][[0, -1]].tolist()
     ignored = float((heard * scores).sum() - len(scores) * distances[best]) / int(speaking.sum())
     emissions = Emissions(ignored + float(distances[best]), ignored, float(sigmas[best]))
-    return Separation(float(_D_PRIMES[best]), (low, high), emissions)
+    return DPrime(float(_D_PRIMES[best]), (low, high), emissions)
 
 
 def _log_paths(

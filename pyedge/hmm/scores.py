@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyedge.arguments.arrays import as_columns, checked_labels
 from pyedge.design import Emissions
 from pyedge.errors import InputError, blaming, require_choice, warn
 from pyedge.hmm import unlabelled
 from pyedge.hmm.labelled import fit_emissions
 from pyedge.hmm.smoothing import smooth
-from pyedge.inputs.arrays import as_columns, checked_labels
 from pyedge.reference.emission import fisher_z
 from pyedge.track import Flags, Track
 

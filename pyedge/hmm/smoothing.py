@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyedge.arguments.arrays import as_columns
 from pyedge.core.native import native
 from pyedge.errors import InputError, require_choice
-from pyedge.inputs.arrays import as_columns
 
 METHODS = ("forward", "forward-backward", "viterbi")
 _SMALLEST_COMPILED = 1e-100

@@ -14,7 +14,7 @@ TYPICAL = Emissions(0.12, 0.04, 0.3)  # of a linear decoder on 1 s windows
 
 
 @dataclass(frozen=True)
-class Estimate:
+class BlindAccuracy:
     """The accuracy on single windows, with a 90 % bootstrap interval.
 
     Few windows flatter a dead decoder: trust the estimate when the interval clears one half.
@@ -49,7 +49,7 @@ def _require_enough(scores: np.ndarray) -> None:
         )
 
 
-def folded_normal(scores: np.ndarray, resamples: int = 200) -> Estimate:
+def folded_normal(scores: np.ndarray, resamples: int = 200) -> BlindAccuracy:
     """The method of Lopez-Gordo, Geirnaert and Bertrand (2025), for two talkers.
 
     The sum of the scores has the same spread as their difference, whoever is attended. So the
@@ -66,7 +66,7 @@ def folded_normal(scores: np.ndarray, resamples: int = 200) -> Estimate:
 
     centre, half = float(scores.mean()), max(distance, 0.01 * spread) / 2
     emissions = Emissions(centre + half, centre - half, spread / 2**0.5)
-    return Estimate(
+    return BlindAccuracy(
         emissions, float(NormalDist().cdf(distance / spread)), (float(low), float(high))
     )
 

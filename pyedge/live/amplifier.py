@@ -16,14 +16,14 @@ import numpy as np
 from pyedge.acquisition.boards import kind_of, plain_name, warn_of_its_driver
 from pyedge.acquisition.counters import BYTE
 from pyedge.acquisition.restore import unix_seconds
-from pyedge.device.ports import PORT_ERRORS, open_port
-from pyedge.disk.files import reading
+from pyedge.arguments.arrays import checked_rate
+from pyedge.arguments.channels import numbered_channels
+from pyedge.device.link.ports import PORT_ERRORS, open_port
 from pyedge.errors import DeviceError, InputError, require_choice, warn
-from pyedge.inputs.arrays import checked_rate
-from pyedge.inputs.channels import numbered_channels
-from pyedge.io.brainflow_file import brainflow_rows
-from pyedge.io.text import Text
+from pyedge.formats.brainflow_file import brainflow_rows
+from pyedge.formats.text import Text
 from pyedge.live.setup import Setup
+from pyedge.safe_files import reading
 
 STALL_SECONDS = 2.5
 LONGEST_LOOK = 0.25  # seconds between two reads; in any more, it was this computer that paused
@@ -198,10 +198,11 @@ class Amplifier:
     def wrong_daisy(self, evidence: str) -> DeviceError:
         if self.board == "cytondaisy":
             return DeviceError(
-                f"the Cyton has no Daisy ({evidence}); seat the Daisy firmly, or give --board cyton"
+                f"the Cyton has no Daisy ({evidence}); seat the Daisy firmly, or give "
+                "--amplifier cyton"
             )
         return DeviceError(
-            f"the Cyton has a Daisy ({evidence}); give --board cyton-daisy, or --config c to "
+            f"the Cyton has a Daisy ({evidence}); give --amplifier cyton-daisy, or --config c to "
             "use it without"
         )
 

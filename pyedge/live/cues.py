@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyedge.errors import InputError
-from pyedge.io.labels import read_labels
+from pyedge.formats.labels import read_labels
 from pyedge.live.setup import Setup
 
 SETTLING_SECONDS = 2.0  # after a cue, in which attention counts as unknown

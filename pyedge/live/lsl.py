@@ -8,12 +8,12 @@ import numpy as np
 
 from pyedge.acquisition.counters import BYTE
 from pyedge.acquisition.timebase import nominal_rate
+from pyedge.arguments.arrays import checked_rate
+from pyedge.arguments.channels import numbered_channels
 from pyedge.errors import DeviceError, InputError, warn
-from pyedge.inputs.arrays import checked_rate
-from pyedge.inputs.channels import numbered_channels
-from pyedge.io.channels import COUNTER, MARKERS
-from pyedge.io.lsl_streams import holds_markers, marker_label, names_of, sort_channels
-from pyedge.io.options import Options
+from pyedge.formats.channels import COUNTER, MARKERS
+from pyedge.formats.lsl_streams import holds_markers, marker_label, names_of, sort_channels
+from pyedge.formats.options import Options
 from pyedge.live.amplifier import LONGEST_LOOK, STALL_SECONDS
 from pyedge.live.lsl_network import (
     OWN_SOURCE,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pyedge.errors import DeviceError, InputError, optional_import
-from pyedge.io.channels import Signal
+from pyedge.formats.channels import Signal
 
 OWN_SOURCE = f"pyedge-{os.getpid()}"  # begins the source_id of what this process publishes
 _ANSWER_SECONDS = 1.0  # in which every stream on a network answers

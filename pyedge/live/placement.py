@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from pyedge.errors import InputError
-from pyedge.io.sofa import read_sofa
+from pyedge.formats.sofa import read_sofa
 from pyedge.live.setup import Setup
 from pyedge.simulation.room import Placement, head_response
 from pyedge.sound.talkers import Talkers

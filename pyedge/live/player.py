@@ -9,8 +9,8 @@ from itertools import chain
 import numpy as np
 
 from pyedge.acquisition.clock import Clock
-from pyedge.disk.files import require_writable
 from pyedge.errors import DeviceError, InputError, optional_import
+from pyedge.safe_files import require_writable
 from pyedge.simulation.room import Placement
 from pyedge.sound.conversation import Rule, on_time
 from pyedge.sound.files import to_pcm, writing_steered

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyedge.device.monitor import Window
+from pyedge.device.link.monitor import Window
 from pyedge.live.lsl_network import OWN_SOURCE, import_pylsl
 from pyedge.track import ChannelFlags, Flags, Track
 

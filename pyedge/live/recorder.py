@@ -4,14 +4,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from pyedge.disk.files import PathArg
 from pyedge.errors import DeviceError, InputError
-from pyedge.io.journal import Journal
+from pyedge.formats.journal import Journal
 from pyedge.live.cues import print_cue
 from pyedge.live.run import Run
 from pyedge.live.setup import Setup
 from pyedge.live.wearable import BOARD, record_wearable
 from pyedge.recording import Recording
+from pyedge.safe_files import PathArg
 
 
 def record(

@@ -10,10 +10,10 @@ import numpy as np
 
 from pyedge.acquisition.gaps import LONGEST_FILLED_SECONDS, GapFiller
 from pyedge.acquisition.sequence import Placed, Sequencer
+from pyedge.arguments.arrays import MAX_TALKERS
+from pyedge.arguments.channels import find_channels
 from pyedge.errors import DeviceError, InputError, warn
-from pyedge.inputs.arrays import MAX_TALKERS
-from pyedge.inputs.channels import find_channels
-from pyedge.io.journal import Journal
+from pyedge.formats.journal import Journal
 from pyedge.live import lsl
 from pyedge.live.amplifier import Amplifier
 from pyedge.live.cues import MARKERS, Cues, seed_of, study_facts

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, require_choice
-from pyedge.io.options import require_scale
+from pyedge.formats.options import require_scale
+from pyedge.safe_files import PathArg
 from pyedge.sound.conversation import RULES
 from pyedge.sound.gains import FLOOR_DB
 
@@ -115,7 +115,9 @@ class Setup:
         if not all(abs(angle) <= 180 for angle in self.angles):
             raise InputError("give each angle in degrees to the right, from -180 to 180")
         if self.cues == "markers" and not (self.board.lower() == "lsl" and self.words):
-            raise InputError("cues from markers need --board lsl, and a --talker for each marker")
+            raise InputError(
+                "cues from markers need --amplifier lsl, and a --talker for each marker"
+            )
         if self.words and self.cues in (None, "turns", "random"):
             raise InputError("--talker names the words of --cues markers, or of a table of cues")
         if self.seed is not None and not (isinstance(self.seed, Integral) and self.seed >= 0):

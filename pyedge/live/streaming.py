@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from pyedge.core.decoder import Decoder, Stream
-from pyedge.device.stream import Device
-from pyedge.disk.files import PathArg
+from pyedge.device.link.stream import Device
 from pyedge.errors import InputError, blaming, require_opened, warn
-from pyedge.io.journal import Journal
+from pyedge.formats.journal import Journal
 from pyedge.live.cues import print_cue
 from pyedge.live.run import Run
 from pyedge.live.setup import Setup
 from pyedge.model import Model
+from pyedge.safe_files import PathArg
 from pyedge.track import ChannelFlags, Track
 
 

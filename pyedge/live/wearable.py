@@ -7,11 +7,11 @@ from dataclasses import fields
 
 import numpy as np
 
-from pyedge.device.sensors import AMPLIFIER, ENVELOPE_KIND, Sensors, explain_silence
-from pyedge.device.wearable import Loss, Rows, Wearable
+from pyedge.arguments.channels import numbered_channels
+from pyedge.device.link.sensors import AMPLIFIER, ENVELOPE_KIND, Sensors, explain_silence
+from pyedge.device.link.wearable import Loss, Rows, Wearable
 from pyedge.errors import DeviceError, InputError, warn
-from pyedge.inputs.channels import numbered_channels
-from pyedge.io.journal import Journal
+from pyedge.formats.journal import Journal
 from pyedge.live.cues import SETTLING_SECONDS, Cues, seed_of, study_facts
 from pyedge.live.publish import Publisher
 from pyedge.live.setup import Setup

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from pyedge.inputs.arrays import LEFT, RIGHT
+from pyedge.arguments.arrays import LEFT, RIGHT
 
 BAND, MICROVOLTS = (8.0, 12.0), 6.0
 

@@ -10,9 +10,9 @@ from contextlib import suppress
 import numpy as np
 
 from pyedge.design import RAIL
-from pyedge.disk.ptys import Pty, open_pty
 from pyedge.errors import DeviceError
 from pyedge.recording import MICROVOLTS_PER_COUNT
+from pyedge.simulation.ptys import Pty, open_pty
 
 ADC_RATE = 250  # of each bank of eight channels, with or without a Daisy
 _BANK = 8
@@ -45,7 +45,7 @@ def require_pty() -> Pty:
     """A new one. BrainFlow's drivers take no socket in its place."""
     if (pty := open_pty(blocking=False)) is None:
         raise DeviceError(
-            "a simulated amplifier needs a pty, and this system has none. Give --board "
+            "a simulated amplifier needs a pty, and this system has none. Give --amplifier "
             "synthetic or playback, or record from `pyedge board --listener`"
         )
     return pty

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyedge.disk.files import PathArg
+from pyedge.arguments.arrays import LEFT, MAX_TALKERS, RIGHT, checked_rate
 from pyedge.errors import InputError
-from pyedge.inputs.arrays import LEFT, MAX_TALKERS, RIGHT, checked_rate
 from pyedge.recording import Recording
+from pyedge.safe_files import PathArg
 from pyedge.simulation.alpha import alpha_rhythm
 from pyedge.simulation.listener import Listener, amplify
 from pyedge.simulation.room import RATE, Microphones

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from pyedge.core.separator import HOP, RATE, Heard, Separator
-from pyedge.disk.files import PathArg, require_writable
 from pyedge.errors import InputError, blaming, warn
+from pyedge.safe_files import PathArg, require_writable
 from pyedge.sound.files import opened, resampled, seconds_of, to_pcm, writing_pairs
 
 Progress = Callable[[float, float], None]

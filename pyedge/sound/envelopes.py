@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyedge.arguments.arrays import MAX_TALKERS
 from pyedge.core.native import native
-from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, require_choice, require_one_recording, warn
-from pyedge.inputs.arrays import MAX_TALKERS
 from pyedge.recording import Recording
+from pyedge.safe_files import PathArg
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import to_pcm
 from pyedge.sound.gammatone import GammatoneEnvelope

@@ -10,8 +10,8 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from pyedge.disk.files import PathArg, reading, writing
 from pyedge.errors import InputError
+from pyedge.safe_files import PathArg, reading, writing
 
 _FORMATS = {".wav": "WAV", ".flac": "FLAC", ".ogg": "OGG"}
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pyedge.core.separator import HOP, RATE
-from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, require_one_recording, require_one_sound, require_opened
 from pyedge.model import Model
 from pyedge.recording import Recording
 from pyedge.reference import tracker
+from pyedge.safe_files import PathArg
 from pyedge.sound.conversation import Cued, Rule, on_time, steering_for
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered

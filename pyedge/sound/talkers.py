@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pyedge.disk.files import PathArg
 from pyedge.errors import InputError, warn
+from pyedge.safe_files import PathArg
 from pyedge.sound.files import opened, resampled, seconds_of
 
 LOWEST_RATE, HIGHEST_RATE = 8000, 96000  # the range of the core's envelope stage

@@ -8,7 +8,7 @@ import numpy as np
 from pyedge.design import Emissions
 from pyedge.errors import InputError, warn
 from pyedge.heldout.judge import Windows, judge
-from pyedge.heldout.repeats import Timeline
+from pyedge.heldout.repeats import Occurrences
 from pyedge.hmm.intervals import Interval
 from pyedge.hmm.labelled import fit_emissions, within_reach
 from pyedge.hmm.persistence import estimate_separation, expected_accuracy
@@ -73,7 +73,7 @@ class Calibration:
 
 
 def score_stretch(
-    stretch: Stretch, fit: Fit, data: TrainingSet, timeline: Timeline, forward: ForwardFit
+    stretch: Stretch, fit: Fit, data: TrainingSet, timeline: Occurrences, forward: ForwardFit
 ) -> HeldOut:
     """`forward` is shown the EEG on the way, since filtering it again would take as long."""
     trial, labels = stretch.trial, steady_labels(stretch.trial.labels[stretch.windows])

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from pyedge.arguments.arrays import warn_if_counted_from_zero
 from pyedge.core.params import quantise
 from pyedge.design import Design, Filters, Limits, Timing
 from pyedge.errors import InputError, require_opened, warn
 from pyedge.heldout.confounds import confound_of, doubt_of
 from pyedge.heldout.judge import Windows
-from pyedge.heldout.repeats import Timeline
+from pyedge.heldout.repeats import Occurrences
 from pyedge.hmm.smoothing import require_p_switch
-from pyedge.inputs.arrays import warn_if_counted_from_zero
 from pyedge.model import Model, TrainingReport
 from pyedge.recording import Recording
 from pyedge.training import calibrate
@@ -128,7 +128,7 @@ def train(
         with one_thread():
             check_offsets(trials, timing.rate, settings.lags)
 
-    timeline = Timeline.of(recordings)
+    timeline = Occurrences.of(recordings)
     steps = steps_of(data, timeline)
     folds, remark = make_folds(data, steps)
     for words in filter(None, [remark, doubt_of(recordings)]):

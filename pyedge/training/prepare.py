@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyedge.arguments.channels import find_channels
 from pyedge.core.amplitude import require_microvolts
 from pyedge.core.frontend import Frontend
 from pyedge.core.levels import ENVELOPE_PEAK, has_level, mend_spikes, swing
 from pyedge.design import RAIL, Hearing, Limits, Timing
 from pyedge.errors import InputError, blaming, warn
-from pyedge.inputs.channels import find_channels
 from pyedge.model import RATE_TOLERANCE
 from pyedge.recording import MICROVOLTS_PER_COUNT, Recording
 from pyedge.reference import muscle

@@ -8,7 +8,7 @@ import numpy as np
 from pyedge.design import Timing
 from pyedge.errors import InputError
 from pyedge.heldout.folds import FOLDS, Steps
-from pyedge.heldout.repeats import Timeline
+from pyedge.heldout.repeats import Occurrences
 from pyedge.training.eeg import FilteredEeg
 from pyedge.training.moments import Moments, lagged_moments, total
 from pyedge.training.prepare import TrainingSet, Trial, steady_labels
@@ -53,7 +53,7 @@ class Stretch:
         return lagged_moments(eeg, attended, labels != 0, timing.lags)
 
 
-def steps_of(data: TrainingSet, timeline: Timeline) -> Steps:
+def steps_of(data: TrainingSet, timeline: Occurrences) -> Steps:
     scored = [(steady_labels(t.labels) != 0) & t.audible for t in data.trials]
     count = sum(int(s.sum()) for s in scored)
     if count < FEWEST_WINDOWS:

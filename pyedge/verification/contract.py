@@ -13,11 +13,11 @@ from pyedge.core.decoder import RESULT, Core, push_block, read_results
 from pyedge.core.frontend import Block
 from pyedge.core.native import native
 from pyedge.design import Design
-from pyedge.disk.files import PathArg
 from pyedge.errors import require_one_recording, require_opened, warn
 from pyedge.model import Model
 from pyedge.recording import Recording
 from pyedge.reference import Trace, emission, tracker
+from pyedge.safe_files import PathArg
 from pyedge.track import Track
 from pyedge.verification.checks import Check, above_noise, none_of, rms, same_bits, within
 from pyedge.verification.library import BlockRefusedError, LibraryCore

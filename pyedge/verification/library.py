@@ -8,8 +8,8 @@ from cffi import FFI
 from pyedge.core.decoder import RESULT
 from pyedge.core.params import state_bytes
 from pyedge.core.separator import HOP, SCENE, Hops
-from pyedge.disk.files import PathArg, reading
 from pyedge.errors import InputError
+from pyedge.safe_files import PathArg, reading
 
 _DECLARATIONS = """
 int pyedge_init(void **decoder, void *memory, size_t, const void *block, size_t);

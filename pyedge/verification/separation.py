@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 
 from pyedge.core.separator import HOP, RATE, Hops, Separator
-from pyedge.disk.files import PathArg
 from pyedge.reference import separate as reference
 from pyedge.reference.locate import APART_HOLD, Scene
+from pyedge.safe_files import PathArg
 from pyedge.sound.ears import Ears
 from pyedge.verification.checks import Check, rms, snr_db
 

@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 from scipy.special import softmax
 
-from pyedge.disk.files import PathArg
 from pyedge.model import Model
 from pyedge.reference import judge, limiter, steer, voices
+from pyedge.safe_files import PathArg
 from pyedge.sound.conversation import Conversation
 from pyedge.sound.ears import Ears
 from pyedge.sound.files import to_pcm

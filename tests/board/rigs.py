@@ -9,7 +9,7 @@ import time
 import tty
 from contextlib import contextmanager
 
-from pyedge.device.virtual import PROGRAM
+from pyedge.device.virtual.board import PROGRAM
 
 
 class BadCable:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyedge.device.ads1299_model import Ads1299Model, Pin
+from pyedge.device.virtual.ads1299_model import Ads1299Model, Pin
 from pyedge.errors import InputError
 from tests.support import ROOT, need_tools, run
 

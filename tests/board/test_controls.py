@@ -9,9 +9,9 @@ import pytest
 
 import pyedge
 from pyedge.core.native import native
-from pyedge.device.link import Command, RefusalError, Status
-from pyedge.device.simulated import AUDIO_RATE, FS
-from pyedge.device.virtual import virtual_board
+from pyedge.device.link.requests import Command, RefusalError, Status
+from pyedge.device.virtual.board import virtual_board
+from pyedge.device.virtual.simulated import AUDIO_RATE, FS
 from pyedge.simulation.wearer import Wearer, WearerOptions
 from tests.board.wearables import Bench, Played, as_if_from_the_device, clock_face, hiss
 from tests.support import FIXTURES, cli, data, refused

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 import pyedge
-from pyedge.device.simulated import AUDIO_DELAY, AUDIO_RATE
+from pyedge.device.virtual.simulated import AUDIO_DELAY, AUDIO_RATE
 from pyedge.sound import Steering, render, with_audio, with_ears
 from pyedge.sound.files import to_pcm
 from pyedge.track import Flags

@@ -6,10 +6,10 @@ import pytest
 import pyedge
 from bench.targets import TARGETS, build
 from pyedge.core.separator import HOP, Separator
-from pyedge.device.simulated import AUDIO_RATE, FS
-from pyedge.device.virtual import virtual_board
-from pyedge.device.virtual_wearable import attended_advantage, worn
-from pyedge.device.wearable import Loss
+from pyedge.device.link.wearable import Loss
+from pyedge.device.virtual.board import virtual_board
+from pyedge.device.virtual.simulated import AUDIO_RATE, FS
+from pyedge.device.virtual.wearable import attended_advantage, worn
 from pyedge.simulation.wearer import Wearer, WearerOptions
 from pyedge.track import Flags
 from tests.board.wearables import Bench, Played, as_if_from_the_device, clock_face

@@ -4,7 +4,7 @@ import pytest
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.device import exporting
+from pyedge.device.exporting import export as exporting
 from tests.support import FIXTURES, cli, need_tools, refused, run
 
 pytestmark = pytest.mark.filterwarnings("error::pyedge.DataWarning")

@@ -8,7 +8,7 @@ import pytest
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.device import exporting
+from pyedge.device.exporting import export as exporting
 from tests.board.test_export_again import contents, edit
 from tests.support import CORE_SOURCES, FIXTURES, cli, need_tools, refused, run
 

@@ -17,10 +17,10 @@ from hypothesis import strategies as st
 import pyedge
 from pyedge import DeviceError, Flags
 from pyedge.core.batch import decode_with
-from pyedge.device import framing
-from pyedge.device.link import Command, RefusalError, Status
-from pyedge.device.ports import explain
-from pyedge.device.virtual import virtual_board
+from pyedge.device.link import framing
+from pyedge.device.link.ports import explain
+from pyedge.device.link.requests import Command, RefusalError, Status
+from pyedge.device.virtual.board import virtual_board
 from tests.board.rigs import BadCable, silent_port
 from tests.support import ROOT, cli, data, refused
 
@@ -53,7 +53,7 @@ def test_a_pause_of_the_host_is_not_taken_for_a_dead_board(in_the_write, cable, 
 
         monkeypatch.setattr(board.link._port, "write", write_and_pause)
         later = SimpleNamespace(monotonic=lambda: clock() + 60 * bool(paused))
-        monkeypatch.setattr("pyedge.device.link.time", later)
+        monkeypatch.setattr("pyedge.device.link.requests.time", later)
         assert board.identify() == identity
 
 

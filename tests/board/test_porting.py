@@ -9,7 +9,7 @@ import pytest
 import pyedge
 from bench.emulator import Emulator
 from bench.targets import TARGETS, build, run_job
-from pyedge.device.link import BAUDS
+from pyedge.device.link.requests import BAUDS
 from tests.support import ROOT, need_tools, run
 
 pytestmark = pytest.mark.slow

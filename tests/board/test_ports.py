@@ -11,8 +11,8 @@ import pytest
 import serial
 
 import pyedge
-from pyedge.device.link import BAUDS
-from pyedge.device.ports import open_port
+from pyedge.device.link.ports import open_port
+from pyedge.device.link.requests import BAUDS
 from tests.board.rigs import BadCable, silent_port
 from tests.support import cli, refused
 

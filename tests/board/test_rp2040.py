@@ -17,7 +17,7 @@ import pyedge
 from bench.targets import build
 from pyedge.core.native import native
 from pyedge.core.separator import Separator
-from pyedge.device.ads1299_model import CLOCK_HERTZ, Ads1299Model
+from pyedge.device.virtual.ads1299_model import CLOCK_HERTZ, Ads1299Model
 from pyedge.recording import MICROVOLTS_PER_COUNT
 from pyedge.simulation.wearer import Wearer, WearerOptions
 from tests.board.wearables import as_if_from_the_device

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import pyedge
-from pyedge.device.simulated import FS
+from pyedge.device.virtual.simulated import FS
 from pyedge.recording import MICROVOLTS_PER_COUNT
 from pyedge.track import Flags
 from tests.board.wearables import Bench, Played, as_if_from_the_device, clock_face, hiss

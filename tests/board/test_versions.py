@@ -8,7 +8,7 @@ import pyedge
 from bench.emulator import Emulator
 from bench.targets import TARGETS, build
 from pyedge.core.batch import decode_with
-from pyedge.device.link import RefusalError
+from pyedge.device.link.requests import RefusalError
 from tests.support import need_tools, refused
 
 pytestmark = pytest.mark.slow
@@ -53,7 +53,7 @@ def test_the_board_itself_refuses_when_a_host_does_not_ask(old_board, model, aud
         board.flash(model.block)
         with monkeypatch.context() as patch:
             patch.setattr(
-                "pyedge.device.board.describe_block", lambda _: SimpleNamespace(version=1)
+                "pyedge.device.link.board.describe_block", lambda _: SimpleNamespace(version=1)
             )
             with pytest.raises(RefusalError):
                 board.flash(auditory.block)

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 import pyedge
 from pyedge.core.native import native
-from pyedge.device.link import Command, RefusalError, Status
-from pyedge.device.simulated import AUDIO_RATE, FS
-from pyedge.device.wearable import Loss
+from pyedge.device.link.requests import Command, RefusalError, Status
+from pyedge.device.link.wearable import Loss
+from pyedge.device.virtual.simulated import AUDIO_RATE, FS
 from pyedge.errors import DeviceError
 from pyedge.track import Flags
 from tests.board.wearables import Bench, Played, as_if_from_the_device, clock_face, hiss
@@ -316,7 +316,7 @@ def test_a_model_that_rots_stops_decoding_with_no_host(suited):
 
 def test_a_host_can_borrow_the_decoder_and_it_comes_back(suited, recording):
     from pyedge.core.decoder import Stream
-    from pyedge.device.stream import BoardCore
+    from pyedge.device.link.stream import BoardCore
 
     bench = Bench(Played(hiss, clock_face)).start(suited)
     bench.run(2)

@@ -14,11 +14,11 @@ import soundfile
 from scipy import signal as dsp
 
 import pyedge
-from pyedge.device.simulated import AUDIO_RATE, FS
-from pyedge.device.virtual import virtual_board
-from pyedge.device.virtual_wearable import attended_advantage
-from pyedge.device.wearable import Wearable
-from pyedge.io.journal import Journal
+from pyedge.device.link.wearable import Wearable
+from pyedge.device.virtual.board import virtual_board
+from pyedge.device.virtual.simulated import AUDIO_RATE, FS
+from pyedge.device.virtual.wearable import attended_advantage
+from pyedge.formats.journal import Journal
 from pyedge.live.setup import Setup
 from pyedge.recording import MICROVOLTS_PER_COUNT
 from pyedge.simulation.wearer import Wearer, WearerOptions

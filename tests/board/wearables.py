@@ -6,9 +6,9 @@ import numpy as np
 
 from pyedge.core.decoder import RESULT
 from pyedge.core.native import native
-from pyedge.device.ads1299_model import CLOCK_HERTZ, Ads1299Model
-from pyedge.device.simulated import AUDIO_RATE, SimulatedWearable
-from pyedge.device.wearable import Wearable
+from pyedge.device.link.wearable import Wearable
+from pyedge.device.virtual.ads1299_model import CLOCK_HERTZ, Ads1299Model
+from pyedge.device.virtual.simulated import AUDIO_RATE, SimulatedWearable
 from pyedge.recording import MICROVOLTS_PER_COUNT
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import pyedge
-from pyedge.device.link import Command
+from pyedge.device.link.requests import Command
 from tests.support import FIXTURES, ROOT, compile_checked
 
 pytestmark = pytest.mark.slow

@@ -15,7 +15,7 @@ import pytest
 
 import pyedge
 from pyedge.core.params import describe_block
-from pyedge.device.host_library import library
+from pyedge.device.virtual.host_library import library
 from tests.platforms.serving import served_by
 from tests.support import need_tools, run
 
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.slow
 WITH_PROGRAM = """
 import sys
 from pyedge.cli import main
-from pyedge.device import virtual
+from pyedge.device.virtual import board as virtual
 virtual.PROGRAM = sys.argv.pop(1)
 main()
 """

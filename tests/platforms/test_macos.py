@@ -10,8 +10,8 @@ import pytest
 import serial
 
 import pyedge
-from pyedge.device.ports import open_port, set_baud
-from pyedge.device.virtual import virtual_board
+from pyedge.device.link.ports import open_port, set_baud
+from pyedge.device.virtual.board import virtual_board
 
 termios = pytest.importorskip("termios")
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the stand-in is made for Linux")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 import serial
+from pyedge.disk import files as disk
 
 import pyedge
 from pyedge.cli import console
-from pyedge.device.ports import open_port
-from pyedge.device.virtual_wearable import worn
-from pyedge.disk import files as disk
+from pyedge.device.link.ports import open_port
+from pyedge.device.virtual.wearable import worn
 from pyedge.simulation.wearer import WearerOptions
 from tests.platforms.serving import served_by
 from tests.support import cli
@@ -36,7 +36,7 @@ def test_without_ptys_a_virtual_board_serves_one_host_after_another(options):
 
 
 def test_without_ptys_a_simulated_amplifier_names_what_works(monkeypatch, tmp_path):
-    monkeypatch.setattr("pyedge.disk.ptys.sys", type("sys", (), {"platform": "win32"}))
+    monkeypatch.setattr("pyedge.simulation.ptys.sys", type("sys", (), {"platform": "win32"}))
     with pytest.raises(pyedge.DeviceError, match=r"needs a pty.*board --listener"):
         pyedge.record(tmp_path / "a.npz", "simulated", 7000)
     assert not list(tmp_path.iterdir())
@@ -71,7 +71,7 @@ def test_a_port_that_does_not_open_is_explained_in_any_language(cause, remedy, m
         raise serial.SerialException(f"could not open port {name!r}: {cause}")
 
     monkeypatch.setattr(serial, "serial_for_url", refuse)
-    monkeypatch.setattr("pyedge.device.ports._BUSY_PATIENCE", 0)
+    monkeypatch.setattr("pyedge.device.link.ports._BUSY_PATIENCE", 0)
     with pytest.raises(pyedge.DeviceError, match=f"COM3: {remedy}"):
         open_port("COM3", 115_200)
 

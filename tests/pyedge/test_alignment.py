@@ -8,8 +8,8 @@ import soundfile
 import pyedge
 from bench.alignment import NEAR_THE_EARS, out_of_step, unrelated
 from pyedge import DataWarning, InputError
+from pyedge.formats.loading import join
 from pyedge.io import load_all
-from pyedge.io.loading import join
 from pyedge.simulation.listener import Listener
 from pyedge.simulation.speech import babble
 from pyedge.sound import with_audio

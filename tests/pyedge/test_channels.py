@@ -9,7 +9,7 @@ import pytest
 import pyedge
 from pyedge import InputError
 from pyedge.acquisition.boards import BOARDS
-from pyedge.io.channels import EEG, Signal, kind_by_label
+from pyedge.formats.channels import EEG, Signal, kind_by_label
 from tests.pyedge import writers
 from tests.pyedge.writers import load, noise
 from tests.support import cli, refused

@@ -34,7 +34,7 @@ def test_track_imports_nothing_slow(tmp_path):
     np.savetxt(tmp_path / "scores.csv", scores, delimiter=",", header="r_1,r_2", comments="")
     words = set(output_and_imports("track", tmp_path / "scores.csv"))
     assert "pyedge.hmm.scores" in words
-    assert not words & {"scipy.signal", "scipy.special", "scipy.linalg", "pyedge.io.loading"}
+    assert not words & {"scipy.signal", "scipy.special", "scipy.linalg", "pyedge.formats.loading"}
 
 
 def test_help_imports_nothing_heavy():

@@ -7,9 +7,9 @@ import pytest
 import pyedge
 from pyedge import DataWarning, InputError
 from pyedge.evaluation.copies import find_copies
+from pyedge.formats.convert import resampled
+from pyedge.formats.scores import read_scores
 from pyedge.io import load_all
-from pyedge.io.convert import resampled
-from pyedge.io.scores import read_scores
 from tests.support import cli, data, refused
 
 

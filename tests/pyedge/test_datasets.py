@@ -8,8 +8,8 @@ from scipy import io, signal
 
 import pyedge
 from pyedge import DataWarning, InputError
+from pyedge.formats.datasets import companions
 from pyedge.io import load_all
-from pyedge.io.datasets import companions
 from pyedge.simulation.speech import babble
 from pyedge.sound import envelope
 

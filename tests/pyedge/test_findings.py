@@ -15,8 +15,8 @@ import pyedge
 from pyedge.cli import app
 from pyedge.design import Emissions
 from pyedge.evaluation import figures
+from pyedge.formats.guard import kind_of
 from pyedge.hmm.scores import Scores
-from pyedge.io.guard import kind_of
 from pyedge.training.settings import Settings
 from tests.support import cli
 

@@ -10,7 +10,7 @@ import soundfile
 
 import pyedge
 from pyedge import InputError
-from pyedge.io.convert import convert
+from pyedge.formats.convert import convert
 from tests.support import cli, data
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyedge.DataWarning")

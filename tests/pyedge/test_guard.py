@@ -8,8 +8,8 @@ import soundfile
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.disk.files import moved_aside
-from pyedge.io.guard import guard_outputs, kind_of
+from pyedge.formats.guard import guard_outputs, kind_of
+from pyedge.safe_files import moved_aside
 from tests.support import cli, data, refused
 
 SCORES = "r_1,r_2,attended\n" + "0.2,0.0,1\n0.1,0.3,2\n0.1,0.2,1\n" * 20

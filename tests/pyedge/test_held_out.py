@@ -12,10 +12,10 @@ from bench.chance import INATTENTIVE, UNRELATED, coverage, passes, without_atten
 from bench.methods import NEAR_EARS
 from pyedge import DataWarning
 from pyedge.evaluation.splits import make_plan
+from pyedge.formats.convert import resampled
 from pyedge.heldout.judge import SHARED_TRAINING, Windows, judge, pool
-from pyedge.heldout.repeats import Timeline
+from pyedge.heldout.repeats import Occurrences
 from pyedge.hmm.switching import Ring
-from pyedge.io.convert import resampled
 from tests.support import cli, data
 
 pytestmark = pytest.mark.filterwarnings("ignore:the decoder is no better")
@@ -174,7 +174,7 @@ def test_repeated_speech_is_placed_whatever_its_offset_scale_and_rate():
     other = pyedge.simulate(40, channels=2, switch_every=999, seed=1)
     heard = first.crop(10.37, 50.37).envelopes
     again = resampled(replace(other, envelopes=0.2 * heard), 100)
-    timeline = Timeline.of([first, other, again])
+    timeline = Occurrences.of([first, other, again])
     seconds = np.arange(3.0, 37)
     assert timeline.repeated == ("speech", "EEG")
     assert timeline.places(timeline.times(2, seconds)) == pytest.approx(seconds + 10.37, abs=0.13)
@@ -183,7 +183,7 @@ def test_repeated_speech_is_placed_whatever_its_offset_scale_and_rate():
 
 def test_different_speech_and_eeg_are_no_repeats():
     trials = [pyedge.load(file) for file in data("two-talker/*.npz")]
-    assert not Timeline.of([*trials, pyedge.simulate(1200, channels=2, mains=60)]).repeated
+    assert not Occurrences.of([*trials, pyedge.simulate(1200, channels=2, mains=60)]).repeated
 
 
 def story(speech, noise, **more):

@@ -18,7 +18,7 @@ import soundfile
 
 import pyedge
 from pyedge import DataWarning, DeviceError, InputError
-from pyedge.device.virtual import virtual_board
+from pyedge.device.virtual.board import virtual_board
 from pyedge.live.lsl import LslAmplifier
 from pyedge.live.lsl_network import import_pylsl
 from tests.support import ROOT, data, need

@@ -9,8 +9,8 @@ import soundfile
 import pyedge
 from pyedge import DataWarning, InputError
 from pyedge.acquisition.triggers import trigger_events
+from pyedge.formats.convert import convert
 from pyedge.io import load_all
-from pyedge.io.convert import convert
 from pyedge.simulation.speech import babble
 from tests.pyedge.writers import edf, load, noise, said, table, xdf
 

@@ -8,8 +8,8 @@ from scipy import signal
 
 import pyedge
 from pyedge import DataWarning, InputError, Recording
-from pyedge.io.convert import resampled
-from pyedge.io.loading import join
+from pyedge.formats.convert import resampled
+from pyedge.formats.loading import join
 from pyedge.training.alignment.find import moved
 from tests.support import FIXTURES, cli
 

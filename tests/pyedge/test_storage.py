@@ -16,10 +16,10 @@ from hypothesis.extra import numpy as arrays
 
 import pyedge
 from pyedge import InputError, Model
-from pyedge.device.virtual import virtual_board
-from pyedge.io.describe import describe_file
-from pyedge.io.labels import read_labels
-from pyedge.io.scores import read_scores
+from pyedge.device.virtual.board import virtual_board
+from pyedge.formats.describe import describe_file
+from pyedge.formats.labels import read_labels
+from pyedge.formats.scores import read_scores
 from tests.pyedge.test_tables import EEG, LABELS, SCORES
 from tests.support import FIXTURES, cli, refused
 

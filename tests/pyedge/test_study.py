@@ -11,7 +11,7 @@ from scipy import signal
 
 import pyedge
 from pyedge import DataWarning, DeviceError, InputError
-from pyedge.io.sofa import read_sofa
+from pyedge.formats.sofa import read_sofa
 from pyedge.live import Setup
 from pyedge.live.amplifier import import_brainflow
 from pyedge.live.cues import Cues
@@ -229,7 +229,7 @@ def test_a_sofa_file_that_counts_clockwise_is_named():
         ({"present": "-60,0,60"}, "an angle for each of the 2"),
         ({"sofa": "head.sofa"}, "give them, as in --present"),
         ({"cues": "randon"}, "give turns, random, markers or a table"),
-        ({"cues": "markers", "words": {"left": 1}}, "need --board lsl"),
+        ({"cues": "markers", "words": {"left": 1}}, "need --amplifier lsl"),
         ({"steering": "cued", "board": "synthetic"}, "needs --cues"),
         ({"seed": -1}, "whole number from 0"),
     ],

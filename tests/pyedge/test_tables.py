@@ -8,8 +8,8 @@ import pytest
 
 import pyedge
 from pyedge import InputError
-from pyedge.io.labels import read_labels
-from pyedge.io.scores import read_scores
+from pyedge.formats.labels import read_labels
+from pyedge.formats.scores import read_scores
 
 SCORES = "time_s,r_1,r_2,attended\n0.5,0.25,-0.125,1\n1.0,-0.5,0.75,2\n1.5,0.1,0.2,2\n"
 LABELS = "start,end,talker\n0,1.5,1\n2,3.25,2\n3.25,4,1\n"

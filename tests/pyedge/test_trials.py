@@ -167,7 +167,7 @@ def test_nothing_is_half_written(folder, tmp_path):
 
 
 def test_a_failed_write_leaves_the_folder_as_it_was(recording, tmp_path):
-    from pyedge.io.recording_file import write_recordings
+    from pyedge.formats.recording_file import write_recordings
 
     (tmp_path / "a.npz").write_text("earlier")
     with pytest.raises(InputError):

@@ -17,7 +17,7 @@ RESPONSE_SECONDS, N1_SECONDS, P2_SECONDS = 0.375, (0.075, 0.135), (0.175, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
-class Products:
+class WindowSums:
     """Per window and talker: S'S (lags, lags) and S'r (lags, channels), with S the past envelope
     and r the EEG in units of its own noise."""
 
@@ -25,13 +25,13 @@ class Products:
     sr: np.ndarray
 
     @staticmethod
-    def of(signals: Signals, noise: np.ndarray) -> "Products":
+    def of(signals: Signals, noise: np.ndarray) -> "WindowSums":
         lags = round(RESPONSE_SECONDS * signals.rate)
         padded = np.pad(signals.envelopes, ((lags - 1, 0), (0, 0)))
         past = np.lib.stride_tricks.sliding_window_view(padded, lags, axis=0)[..., ::-1]
         s = past.reshape(-1, signals.window, *past.shape[1:]).transpose(0, 2, 3, 1)
         r = (signals.eeg / noise).reshape(len(s), 1, signals.window, -1)
-        return Products(s @ s.swapaxes(2, 3), s @ r)
+        return WindowSums(s @ s.swapaxes(2, 3), s @ r)
 
 
 def sequential(
@@ -70,7 +70,7 @@ def run(task: Task) -> np.ndarray:
     test = task.test
     noise = np.maximum(np.concatenate([signals.eeg for signals in task.training]).std(axis=0), 1e-9)
     labels = np.concatenate([signals.labels for signals in task.training])
-    parts = [Products.of(signals, noise) for signals in task.training]
+    parts = [WindowSums.of(signals, noise) for signals in task.training]
     ss, sr = (
         np.concatenate([vars(part)[key] for part in parts])[labels > 0] for key in ("ss", "sr")
     )
@@ -94,6 +94,6 @@ def run(task: Task) -> np.ndarray:
     machine = svm.LinearSVC().fit(features, classes)
     sigmoid = linear.LogisticRegression().fit(machine.decision_function(features)[:, None], classes)
 
-    products = Products.of(test, noise)
+    products = WindowSums.of(test, noise)
     distances = machine.decision_function((markers(products.ss, products.sr) - centre) / spread)
     return both_talkers(sigmoid.predict_proba(distances[:, None])[:, 1])

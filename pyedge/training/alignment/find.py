@@ -12,7 +12,12 @@ from pyedge.recording import Gains, Recording
 from pyedge.training.alignment.evidence import OWN_LATENCY
 from pyedge.training.alignment.result import Alignment
 from pyedge.training.alignment.search import Search, piece_frames, unrelated_sounds
-from pyedge.training.alignment.signals import Signals, frame_factor, signals_of, signals_of_trials
+from pyedge.training.alignment.signals import (
+    WhiteSignals,
+    frame_factor,
+    signals_of,
+    signals_of_trials,
+)
 
 SHORTEST = 10.0  # seconds
 WIDEST_OFFSET, WIDEST_SLIP = 120.0, 0.03
@@ -144,7 +149,7 @@ def _longest(max_slip: float) -> float:
 
 
 def _evidence_and_chance(
-    search: Search, signals: Signals, progress: Callable[[int, int], None]
+    search: Search, signals: WhiteSignals, progress: Callable[[int, int], None]
 ) -> tuple[np.ndarray, np.ndarray]:
     """(slips, offsets) evidence, and the rising (surrogates,) peaks that unrelated sound reaches.
 

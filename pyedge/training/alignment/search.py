@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from pyedge.training.alignment.evidence import RESPONSE_CENTRE, energy, scrambled, window
-from pyedge.training.alignment.signals import Signals
+from pyedge.training.alignment.signals import WhiteSignals
 
 _DRIFT_STEP = 0.05  # seconds of drift: within a piece at most, and from one slip to the next
 _LONGEST_PIECE = 20.0  # seconds
@@ -32,7 +32,7 @@ def piece_frames(rate: float, max_slip: float) -> int:
 class Search:
     """offsets: (offsets,) seconds, and slips: (slips,) that are tried; both hold 0."""
 
-    def __init__(self, signals: Signals, max_offset: float, max_slip: float) -> None:
+    def __init__(self, signals: WhiteSignals, max_offset: float, max_slip: float) -> None:
         rate, (frames, components) = signals.rate, signals.eeg.shape
         self._rate, self._edge = rate, len(window(rate)) // 2
         longest = np.diff([*signals.starts, frames]).max()
@@ -83,7 +83,7 @@ def _guesses(talkers: int) -> np.ndarray:
     return np.array([np.ones((_PARTS, talkers)), *np.eye(talkers)[courses]], np.float32)
 
 
-def unrelated_sounds(signals: Signals, count: int) -> Iterator[np.ndarray]:
+def unrelated_sounds(signals: WhiteSignals, count: int) -> Iterator[np.ndarray]:
     """(frames, talkers) envelopes with the real ones' spectra, which the listener never heard.
 
     They are loud and silent where the real ones are. Otherwise they would meet less of the EEG in

@@ -23,7 +23,7 @@ _ADAPTATION_SECONDS, _ADAPTATION_FLOOR = 0.15, 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Signals:
+class WhiteSignals:
     """
     eeg: (frames, components) white within the band, and turned down where it is disturbed
     sounds: (frames, 1) the attended talker's envelope, or the sum of all where there is no label;
@@ -46,7 +46,7 @@ def frame_factor(fs: float) -> int:
 
 def signals_of_trials(
     trials: Sequence[Recording], seconds: float, gap: float, grid: int
-) -> Signals:
+) -> WhiteSignals:
     """The first `seconds` of each, end to end and whitened together, so that their responses add.
 
     At least `gap` seconds without EEG follow each, and the next begins at a multiple of `grid`
@@ -77,7 +77,7 @@ def signals_of_trials(
     )
 
 
-def signals_of(recording: Recording, seconds: float) -> Signals:
+def signals_of(recording: Recording, seconds: float) -> WhiteSignals:
     """Of the recording's first `seconds`."""
     fs = recording.true_fs
     factor, part = frame_factor(fs), slice(round(seconds * fs))
@@ -97,7 +97,7 @@ def signals_of(recording: Recording, seconds: float) -> Signals:
     # Half of the envelope's slope stays, since the response is largest where speech has most power.
     sounds = _in_band(*_spectrum(sounds, rate), 0.5)[: len(sounds)]
     eeg = _whitened(np.column_stack(usable), rate)
-    return Signals(eeg.astype(np.float32), sounds / sounds.std(axis=0), rate, 0.5 / fs)
+    return WhiteSignals(eeg.astype(np.float32), sounds / sounds.std(axis=0), rate, 0.5 / fs)
 
 
 def _decimated(values: np.ndarray, factor: int) -> np.ndarray:

@@ -11,12 +11,12 @@ import torch
 from scipy import signal
 from torch import nn
 
+from pyedge.arguments.arrays import LEFT, RIGHT
+from pyedge.arguments.channels import find_channels
 from pyedge.errors import InputError
 from pyedge.evaluation.rivals.networks import Decoder, fitting
 from pyedge.evaluation.rivals.networks.fitting import Examples, Scaler, Schedule
 from pyedge.evaluation.rivals.task import Signals
-from pyedge.inputs.arrays import LEFT, RIGHT
-from pyedge.inputs.channels import find_channels
 from pyedge.recording import Recording
 
 BAND, RATE, FILTER_SECONDS = (1.0, 32.0), 128.0, 0.13

@@ -1,0 +1,1 @@
+"""C sources with a model in them, for someone else's firmware."""

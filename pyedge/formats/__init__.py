@@ -1,0 +1,1 @@
+"""Recordings, models and tables, in pyedge's formats and other people's."""
