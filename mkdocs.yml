@@ -40,6 +40,7 @@ nav:
       - Numerics: numerics.md
       - What was tested: testing.md
   - Look something up:
+      - A map of the code: code.md
       - Python API: api.md
       - Serial protocol: protocol.md
       - Stored formats: formats.md
