@@ -41,6 +41,7 @@ class Runner(doctest.DocTestRunner):
 
 
 @pytest.mark.parametrize("example", list(examples()), ids=lambda example: example.name)
+@pytest.mark.slow
 def test_the_example_runs(example, recording, model, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("agg")

@@ -32,6 +32,7 @@ def restart(bench):
     assert bench.device.watchdog_restarts == 1
 
 
+@pytest.mark.slow
 def test_the_commands_show_change_and_keep_the_settings(tmp_path):
     board = ("--listener", "--flash", tmp_path / "flash.bin")
 

@@ -54,6 +54,7 @@ def listen(request, talks):
 
 
 @pytest.mark.parametrize(("seconds", "strength"), [(6, 0), (20, 0), (6, 2)])
+@pytest.mark.slow
 def test_whoever_speaks_alone_passes_at_full_level(seconds, strength, talks, listen):
     talk = talks.turns(seconds, 120, seed=4)
     heard, evidence = listen(talk, "conversation", strength=strength)
@@ -130,6 +131,7 @@ def test_in_a_room_a_lone_talker_is_left_alone_whatever_is_believed(talks, tmp_p
     assert gain_db(7, 15) < -1 and gain_db(17, 23) > -0.5 and gain_db(23, 39) > -0.5
 
 
+@pytest.mark.slow
 def test_plain_keeps_the_first_rules_bits_and_verify_covers_the_new_one(
     talks, tmp_path, monkeypatch
 ):
@@ -165,6 +167,7 @@ def test_plain_keeps_the_first_rules_bits_and_verify_covers_the_new_one(
 
 
 @pytest.mark.parametrize(("rule", "gain"), [("conversation", 1), ("off", EQUAL)])
+@pytest.mark.slow
 def test_stream_steers_by_the_same_stage(rule, gain, talks, tmp_path):
     sound = talks.turns(6, 12).microphones()
     soundfile.write(tmp_path / "a.wav", sound, AUDIO_RATE)

@@ -57,6 +57,7 @@ def test_one_direction_is_a_marked_gap_and_is_not_steered(ears, model):
 
 
 @pytest.mark.filterwarnings("error::pyedge.DataWarning")
+@pytest.mark.slow
 def test_a_calibration_in_the_room_steers_the_stereo_sound(tmp_path):
     flash, sound = tmp_path / "flash.bin", tmp_path / "heard.wav"
     room = ("--listener", "--speed", "500", "--option", "strength=5", "--option", "input=ears")

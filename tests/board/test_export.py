@@ -26,6 +26,7 @@ def compile_in(folder, program, *flags):
     return folder / program
 
 
+@pytest.mark.slow
 def test_its_readme_commands_build_and_pass_the_self_test(folder):
     general, specialised = re.findall(r"^    (cc .*)$", (folder / "README.md").read_text(), re.M)
     for command in (general, specialised):
@@ -51,6 +52,7 @@ int main(int argc, char **argv)
 """
 
 
+@pytest.mark.slow
 def test_specialised_it_loads_any_model_of_its_shape_and_no_other(folder, calibration):
     same, later = ({"preset": preset} for preset in ("tuned", "auditory"))
     others = [{"channels": range(1, 16)}, {"lags": (0, 0.5)}, {"method": "cca"}, {"rate": 64}]
@@ -73,6 +75,7 @@ def test_specialised_it_loads_any_model_of_its_shape_and_no_other(folder, calibr
     ("file", "sound", "broken"),
     [("bandpass.c", "BIAS 2", "BIAS 9"), ("tracker.c", "+ 1) / 2", "+ 3) / 2")],
 )
+@pytest.mark.slow
 def test_the_self_test_notices_a_damaged_core(folder, file, sound, broken):
     source = folder / "src" / file
     source.write_text(source.read_text().replace(sound, broken))
@@ -80,6 +83,7 @@ def test_the_self_test_notices_a_damaged_core(folder, file, sound, broken):
         run(compile_in(folder, "selftest"))
 
 
+@pytest.mark.slow
 def test_the_example_decodes_as_the_host_does(folder, model, recording):
     rows = "\n".join(" ".join(map(str, row)) for row in block_of(model, recording).rows)
     output = run(compile_in(folder, "example"), input=rows)
@@ -106,12 +110,14 @@ def test_the_kernels_compile_at_other_levels(folder, cpu, level):
     assert "pyedge_model" in run("arm-none-eabi-nm", folder / "all.o")
 
 
+@pytest.mark.slow
 def test_channel_names_cannot_become_code(folder, model):
     names = ["*/ #error", "a\n#error", "back\\", "??/", "$size", *model.channels[5:]]
     pyedge.export(replace(model, channels=names), folder)
     assert run(compile_in(folder, "selftest")) == "self-test passed\n"
 
 
+@pytest.mark.slow
 def test_exporting_again_keeps_added_files_and_other_folders_are_refused(folder, files):
     (folder / "mine.c").write_text("mine")
     cli("export", files[0], "-o", folder)

@@ -55,6 +55,7 @@ def test_an_untouched_export_becomes_a_fresh_one_in_silence(folder, model, fresh
     assert contents(folder) == fresh
 
 
+@pytest.mark.slow
 def test_edited_files_are_kept_and_named_every_time(folder, files, model, fresh):
     mine = {name: edit(folder / name) for name in ("README.md", "example.c")}
     said = cli("export", files[0], "-o", folder).stderr
@@ -85,6 +86,7 @@ def test_an_edited_core_is_kept_with_a_word_on_the_self_test(folder, model, fres
 
 
 @pytest.mark.parametrize("name", ["include/pyedge_model.h", "src/pyedge_model.c"])
+@pytest.mark.slow
 def test_half_of_one_model_never_meets_half_of_another(folder, name, files, model, fresh):
     edit(folder / name)
     before = contents(folder)

@@ -106,6 +106,7 @@ def test_a_file_that_is_not_flash_is_left_alone(files):
     assert files[0].read_bytes() == before
 
 
+@pytest.mark.slow
 def test_real_eeg_is_bit_identical_with_one_frame_in_a_hundred_spoilt(tmp_path):
     recording = pyedge.load(data("near-ear/*03.npz")[0])
     model = pyedge.train(recording)
@@ -218,6 +219,7 @@ def test_a_slow_baud_rate_is_named_up_front(cable, model):
         pyedge.Device(cable.port, model, baud=115_200).close()
 
 
+@pytest.mark.slow
 def test_each_bad_port_gets_its_remedy(cable, files):
     def message(port):
         return refused("flash", files[0], "--port", port)

@@ -44,6 +44,7 @@ def test_the_host_finds_the_boards_rate(baud, cable, model):
         assert board.link.baud == baud
 
 
+@pytest.mark.slow
 def test_the_commands_find_it_too_and_judge_the_stream_by_it(cable, files):
     fix_rate(cable, 115_200)
     assert "in real time takes 14" in cli("flash", files[0], "--port", cable.port).stderr
@@ -54,6 +55,7 @@ def test_the_commands_find_it_too_and_judge_the_stream_by_it(cable, files):
     assert "at 9600 baud. " in refused("device", "info", "--port", cable.port, "--baud", 9600)
 
 
+@pytest.mark.slow
 def test_a_rate_that_is_given_is_the_only_one_tried(cable):
     fix_rate(cable, 57_600)
     with pyedge.Board(cable.port, baud=57_600) as board:

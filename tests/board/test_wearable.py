@@ -48,6 +48,7 @@ def assert_time_is_right(bench):
     ("drift", "audio_drift", "minutes"),
     [(0.005, 0, 60), (-0.005, 0, 3), (0, 0.005, 3), (0.025, 0, 3)],
 )
+@pytest.mark.slow
 def test_eeg_and_envelopes_stay_together_on_separate_clocks(drift, audio_drift, minutes):
     def counting(numbers):
         return np.repeat(numbers[:, None] * pyedge.recording.MICROVOLTS_PER_COUNT, 16, axis=1)

@@ -30,6 +30,7 @@ LISTENER = ("--listener", "--speed", "500", "--option", "strength=4")
 BOARD = (sys.executable, "-m", "pyedge", "board", "--listener")
 FLOOR = 10 ** (-12 / 20)
 EQUAL = (1 + FLOOR) / 2
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

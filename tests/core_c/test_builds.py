@@ -25,6 +25,7 @@ def test_c_tests_pass(build, tmp_path):
 
 
 @pytest.mark.parametrize("level", ["-O0", "-O2", "-Os"])
+@pytest.mark.slow
 def test_the_core_is_freestanding_and_has_no_globals(level, tmp_path):
     need_tools("gcc", "nm")
     strict = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror"]

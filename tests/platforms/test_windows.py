@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 import serial
-from pyedge.disk import files as disk
 
 import pyedge
+from pyedge import safe_files
 from pyedge.cli import console
 from pyedge.device.link.ports import open_port
 from pyedge.device.virtual.wearable import worn
@@ -89,7 +89,7 @@ def hold_open(monkeypatch, times):
 
 def test_a_file_that_is_open_for_a_moment_is_replaced(monkeypatch, tmp_path):
     hold_open(monkeypatch, 1)
-    with disk.writing(tmp_path / "track.csv") as stream:
+    with safe_files.writing(tmp_path / "track.csv") as stream:
         stream.write(b"new")
     assert (tmp_path / "track.csv").read_bytes() == b"new"
 
@@ -97,7 +97,10 @@ def test_a_file_that_is_open_for_a_moment_is_replaced(monkeypatch, tmp_path):
 def test_a_file_that_stays_open_is_kept_and_named(monkeypatch, tmp_path):
     hold_open(monkeypatch, 10**6)
     (path := tmp_path / "track.csv").write_bytes(b"old")
-    with pytest.raises(pyedge.InputError, match="close any program"), disk.writing(path) as stream:
+    with (
+        pytest.raises(pyedge.InputError, match="close any program"),
+        safe_files.writing(path) as stream,
+    ):
         stream.write(b"new")
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
 

@@ -27,6 +27,7 @@ def place(counter, fs, counts, times, chunk=7):
 
 
 @pytest.mark.parametrize("drift", [-0.01, 0.0013, 0.01])
+@pytest.mark.slow
 def test_the_clock_sees_through_half_second_lumps(drift):
     index, clock, true_fs = np.arange(150_000), Clock(250), 250 * (1 + drift)
     times, errors = arrivals(index, true_fs, 0.5), []
@@ -39,6 +40,7 @@ def test_the_clock_sees_through_half_second_lumps(drift):
 
 @pytest.mark.parametrize("lumps", [0.004, 0.5])
 @pytest.mark.parametrize("lost", [1, 40, 256, 300, 512, 2500])
+@pytest.mark.slow
 def test_every_loss_is_counted_whole_turns_included(lost, lumps):
     index = np.r_[0:3030, 3030 + lost : 6000 + lost]
     assert np.array_equal(place(BYTE, 250, index % 256, arrivals(index, 252.5, lumps)), index)
@@ -75,6 +77,7 @@ def live_errors(rows, chunk=7, **options):
 @pytest.mark.parametrize(
     "event", [("loss", 0.4), ("loss", 3), ("pause", 0.4), ("restart", 0.3), ("stall", 2)], ids=str
 )
+@pytest.mark.slow
 def test_live_rows_keep_their_times_whatever_happens(event, lumps, counter):
     scene = {"error": 0.005, "counter": counter, "lumps": lumps, "jitter": 0.003}
     errors, share = live_errors(amplifier([(12.2, *event), (8, "end", 0)], **scene))

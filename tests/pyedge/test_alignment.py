@@ -45,6 +45,7 @@ def test_it_wins_back_nine_tenths_of_real_listeners_d_prime(near_ear):
     assert spoilt < 0.4 * whole and won >= 0.9 * whole
 
 
+@pytest.mark.slow
 def test_without_labels_a_weak_listener_who_switched_once_is_found(near_ear):
     """The talkers' sum alone leaves this one below chance."""
     found = pyedge.align(replace(out_of_step(near_ear[8][0], -1, 0.0006), attended=None))
@@ -92,6 +93,7 @@ def test_two_real_talkers(has_labels):
 
 
 @pytest.mark.parametrize(("mains", "has_labels"), [(50, True), (60, False)])
+@pytest.mark.slow
 def test_a_raw_amplifiers_faults_at_the_strength_of_real_eeg(mains, has_labels):
     recording = pyedge.simulate(500, mains=mains, listener=7)
     eeg, rng = recording.eeg, np.random.default_rng(0)
@@ -178,6 +180,7 @@ def test_what_cannot_be_aligned_is_named(clear):
             pyedge.align(given, **options)
 
 
+@pytest.mark.slow
 def test_the_command_draws_writes_and_gives_a_live_rigs_latency(clear, tmp_path):
     """EEG that arrives 0.5 s later than `--latency` allowed for meets sound from 0.5 s too late."""
     given, fixed = tmp_path / "given.npz", tmp_path / "fixed.npz"

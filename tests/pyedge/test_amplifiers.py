@@ -105,6 +105,7 @@ def test_the_table_of_boards_is_brainflows_own_and_the_docs_list_it(shim):
 
 
 @pytest.mark.parametrize("start", [200, 560], ids=["while its counter is on trial", "later"])
+@pytest.mark.slow
 def test_a_knights_loss_is_reported_and_moves_no_time(start, tmp_path):
     reported = pytest.warns(DataWarning, match="50 samples were lost")
     with knight(lost=range(start, start + 50)) as (port, _), reported:
@@ -115,6 +116,7 @@ def test_a_knights_loss_is_reported_and_moves_no_time(start, tmp_path):
     assert np.nanmax(np.abs(seconds - (numbers - numbers[0]) / 125)) < 0.02
 
 
+@pytest.mark.slow
 def test_a_knights_channels_are_off_until_they_are_configured(audio, tmp_path):
     setup = {"channels": [1, 2], "audio": audio, "sound": "null", "on_cue": id}
     with knight(off=True) as (port, told):
@@ -133,6 +135,7 @@ def test_a_knights_channels_are_off_until_they_are_configured(audio, tmp_path):
     ("channels", "board", "cause"),
     [(8, "cyton-daisy", "has no Daisy"), (16, "cyton", "has a Daisy.*cyton-daisy")],
 )
+@pytest.mark.slow
 def test_a_missing_or_unexpected_daisy_is_caught(
     channels, board, cause, greets, tmp_path, monkeypatch
 ):
@@ -144,6 +147,7 @@ def test_a_missing_or_unexpected_daisy_is_caught(
     assert ("greeting" in str(caught.value)) == greets and not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_commands_reach_the_board_and_its_refusals_the_user(tmp_path):
     eeg = electrodes(16)
     with closing(Cyton(eeg, 250)) as cyton:

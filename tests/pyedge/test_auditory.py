@@ -186,6 +186,7 @@ def test_a_talker_who_never_speaks_is_silent_from_the_start():
 
 
 @pytest.mark.filterwarnings(AT_CHANCE)
+@pytest.mark.slow
 def test_pauses_do_not_pass_a_dead_decoder_for_a_live_one():
     passed = []
     for seed in range(4):

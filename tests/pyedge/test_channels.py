@@ -268,6 +268,7 @@ def test_values_that_cannot_be_microvolts_get_a_warning(factor, scale, recording
 
 
 @pytest.mark.parametrize("scale", ["nan", "inf", "0"])
+@pytest.mark.slow
 def test_a_scale_that_would_destroy_the_eeg_is_refused(scale, files, tmp_path):
     assert "the scale is" in refused(
         "convert", files[1], "--scale", scale, "-o", tmp_path / "a.npz"

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import pyedge
 from pyedge.cli import app, options
 from pyedge.cli.help import EXAMPLES
+from pyedge.cli.settings import described
 from pyedge.sound.steering import FLOOR_DB
 from pyedge.training import PRESETS
 from tests.support import cli, refused, run
@@ -67,7 +68,8 @@ def test_every_option_has_help_and_every_example_parses(name):
     command, shown = COMMANDS[name], help_of(name)
     assert command.help and "<bool>" not in shown
     for param in command.params:
-        assert re.fullmatch(r"\S+( \S+){2,}\.", param.help or ""), f"{param.name}: no sentence"
+        text = param.help or described(param.name).partition(" Default:")[0]
+        assert re.fullmatch(r"\S+( \S+){2,}\.", text), f"{param.name}: no sentence"
         flags = [flag for flag in param.opts + param.secondary_opts if flag.startswith("--")]
         assert all(flag.islower() and flag in shown for flag in flags), flags
     assert name in EXAMPLES or name in ("device ports", "device rollback")
@@ -117,6 +119,7 @@ def test_track_takes_a_classifiers_probabilities(tmp_path):
     np.testing.assert_allclose(tracked["p_1"], [0.8, 16 / 17], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_train_says_when_it_is_no_better_than_chance(tmp_path):
     cli(
         "simulate",
@@ -147,6 +150,7 @@ def test_train_says_when_it_is_no_better_than_chance(tmp_path):
     assert pyedge.Model.load(tmp_path / "a.aad").weights.shape == (1, 7, 4)
 
 
+@pytest.mark.slow
 def test_slips_of_the_hand_get_one_message(files, tmp_path):
     model, recording = files
     assert f"{tmp_path / 'no.npz'}: no such file" in refused("decode", model, tmp_path / "no.npz")

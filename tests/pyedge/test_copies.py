@@ -61,6 +61,7 @@ def test_score_tables_are_found_cropped_rounded_and_with_talkers_swapped():
     assert (found.first, found.second, found.seconds[0] - found.seconds[1]) == (3, 8, 500)
 
 
+@pytest.mark.slow
 def test_the_command_refuses_copies(files, tmp_path):
     copy = shutil.copy(files[1], tmp_path / "copy.npz")
     said = refused("evaluate", files[1], copy, "--split", "folds", "--jobs", 1)
@@ -101,6 +102,7 @@ def test_who_is_one_listener_is_said_before_any_work(listeners, split, words):
     assert words in stopped.value.value
 
 
+@pytest.mark.slow
 def test_the_command_says_so_on_standard_error():
     shown = cli("evaluate", *data("scores/*.csv")[:1], "--json")
     assert "each score table for one listener" in shown.stderr and shown.stdout.startswith("{")

@@ -31,6 +31,7 @@ def ears(room):
     return soundfile.read(room / "ears.wav")[0][: 12 * 16000]
 
 
+@pytest.mark.slow
 def test_the_separated_envelopes_are_the_talkers(room):
     clean, separated = pyedge.load(room / "clean.npz"), pyedge.load(room / "room.npz")
     found = np.isfinite(separated.envelopes).all(axis=1)
@@ -40,6 +41,7 @@ def test_the_separated_envelopes_are_the_talkers(room):
     assert separated.crop(5, 10).ears == separated.ears
 
 
+@pytest.mark.slow
 def test_decode_takes_the_ears_and_renders_stereo(room, tmp_path):
     outputs = ("-o", tmp_path / "track.csv", "--render", tmp_path / "heard.wav")
     for _ in range(2):  # its own outputs may be replaced
@@ -132,6 +134,7 @@ def test_a_file_that_is_no_two_microphones_is_named(spoil, cause, ears, tmp_path
     assert [file.name for file in tmp_path.iterdir()] == ["bad.wav"]
 
 
+@pytest.mark.slow
 def test_the_command_says_what_it_heard_and_spares_other_files(room, tmp_path):
     said = cli("separate", room / "ears.wav", "-o", tmp_path / "talkers.flac").stderr
     assert "told apart for" in said and soundfile.info(tmp_path / "talkers.flac").duration == 90
@@ -139,6 +142,7 @@ def test_the_command_says_what_it_heard_and_spares_other_files(room, tmp_path):
 
 
 @pytest.mark.parametrize("fault", [None, ("SAY_NOW = 24", "SAY_NOW = 23")])
+@pytest.mark.slow
 def test_verify_covers_the_stage_and_a_librarys_bits(fault, room, tmp_path):
     need_tools("cc")
     sources = {source.name: source for source in CORE_SOURCES}
@@ -158,6 +162,7 @@ def test_verify_covers_the_stage_and_a_librarys_bits(fault, room, tmp_path):
     ("setting", "value", "stage"),
     [("separate.LEAST_GATE", 0.9, "separate"), ("locate.TO_KEEP", 30, "locate")],
 )
+@pytest.mark.slow
 def test_a_stage_that_is_not_its_reference_fails(setting, value, stage, room, monkeypatch):
     monkeypatch.setattr(f"pyedge.reference.{setting}", value)
     verdict = pyedge.verify(pyedge.Model.load(room / "room.aad"), pyedge.load(room / "room.npz"))

@@ -139,12 +139,14 @@ def test_names_stay_text_in_the_report_the_csv_and_the_terminal(tmp_path):
         assert {row["listener"] for row in csv.DictReader(file)} == {"'" + names[0], names[1]}
 
 
+@pytest.mark.slow
 def test_what_cannot_be_evaluated_is_named(files):
     assert "two or more trials" in refused("evaluate", files[1], "--split", "trial")
     assert "given twice" in refused("evaluate", files[1], files[1])
     assert "unknown split 'random'" in refused("evaluate", files[1], "--split", "random")
 
 
+@pytest.mark.slow
 def test_compare_runs_every_rival_and_skips_what_does_not_apply():
     scene = {"channels": 4, "fs": 64, "strength": 12, "switch_every": 30}
     result = pyedge.evaluate(pyedge.simulate(60, **scene), folds=2, compare=True, sweeps=False)

@@ -78,6 +78,7 @@ def test_one_listener_at_chance_gets_no_switch_time_anywhere():
     assert "no better than chance" in found.works and not found.speed and not found.commands
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_the_answer_and_shows_the_band_and_the_counts(tmp_path):
     result = pyedge.evaluate(table("a", 0.3, 200), rivals=[WORKING], sweeps=False)
     result.save_report(tmp_path / "report.html")
@@ -91,6 +92,7 @@ def test_the_report_opens_with_the_answer_and_shows_the_band_and_the_counts(tmp_
     assert sum(int(text.get_text()) for text in figures.calibration(result).axes[1].texts) == 400
 
 
+@pytest.mark.slow
 def test_the_command_that_the_answer_gives_trains_with_the_evaluated_settings(
     calibration, tmp_path
 ):

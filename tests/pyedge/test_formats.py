@@ -135,6 +135,7 @@ def test_a_file_that_is_not_what_its_name_says(name, tmp_path):
         pyedge.load(tmp_path / name)
 
 
+@pytest.mark.slow
 def test_convert_keeps_sound_aligned_with_a_fast_clock(tmp_path):
     """A click at 58 s of the EEG's true time must meet the audio's, though 250 Hz was 252.5."""
     n, rows = np.arange(15_150), np.zeros((15_150, 24))

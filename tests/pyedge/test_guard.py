@@ -52,6 +52,7 @@ def contents(folder):
         ("board --listener --sound talkers.wav", "holds other data"),
     ],
 )
+@pytest.mark.slow
 def test_a_slip_is_refused_and_changes_nothing(command, cause, folder):
     before, message = contents(folder), refused(*command.split())
     assert cause in message and "--force" in message
@@ -96,6 +97,7 @@ def test_force_overrules_the_guard(folder):
     ["record --board simulated --speed 10 -o", "stream me.aad --board synthetic --save"],
     ids=["record", "stream"],
 )
+@pytest.mark.slow
 def test_a_live_run_moves_an_earlier_one_aside(command, folder):
     earlier = (folder / "trial1.npz").read_bytes()
     (folder / "trial1.1.npz").write_text("taken")

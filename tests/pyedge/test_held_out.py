@@ -141,6 +141,7 @@ def test_a_listener_who_cannot_show_attention_is_left_out_of_the_mean():
 
 
 @pytest.mark.parametrize("scene", [*INATTENTIVE, "2 talkers", "4 talkers, with pauses"])
+@pytest.mark.slow
 def test_eeg_that_knows_nothing_of_attention_seldom_passes(real_eeg, scene):
     passed = [passes(seed, (UNRELATED | INATTENTIVE)[scene]) for seed in range(18)]
     assert sum(passed) <= stats.binom.ppf(0.995, len(passed), 0.05)
@@ -245,6 +246,7 @@ def test_a_stretch_without_sound_is_neither_trained_on_nor_counted(preset):
     assert (result.listeners[0].series.windows.labels > 0).sum() <= 102
 
 
+@pytest.mark.slow
 def test_intervals_are_over_listeners_and_there_is_one_switch_time():
     runs = [
         pyedge.simulate(120, fs=64, channels=8, strength=5, switch_every=30, seed=n)
@@ -269,6 +271,7 @@ def test_intervals_are_over_listeners_and_there_is_one_switch_time():
         assert "artificial" in title or not any(name.endswith("\nswitch") for name in header)
 
 
+@pytest.mark.slow
 def test_the_command_gives_intervals_and_names_the_preset_to_use(files, tmp_path):
     shown = cli("train", files[1], "-o", tmp_path / "a.aad").stdout
     assert "% [" in shown and shown.count("auditory") == 1

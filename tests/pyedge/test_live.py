@@ -101,6 +101,7 @@ def test_a_fast_clock_lumps_and_loss_keep_nine_tenths_of_the_evidence(calibrated
     assert scores[1] >= 0.9 * scores[0]
 
 
+@pytest.mark.slow
 def test_lost_cyton_packets_are_filled_or_marked(tmp_path):
     cyton = Cyton(ramp(8), 250)
     cyton.drop = lambda n: (n == 100) | ((n >= 300) & (n < 556))
@@ -124,6 +125,7 @@ def test_a_daisys_lost_halves_never_show_as_stale_data(tmp_path):
 
 
 @pytest.mark.parametrize("unplugged", [False, True], ids=["silent", "unplugged"])
+@pytest.mark.slow
 def test_a_board_that_stops_is_noticed_and_nothing_is_lost(unplugged, tmp_path, monkeypatch):
     cyton, read, counts = Cyton(ramp(8, 300), 250), Amplifier.read, []
 
@@ -160,6 +162,7 @@ def test_a_pause_of_this_computer_is_no_stall_of_the_board(monkeypatch):
 
 
 @pytest.mark.parametrize("board", ["simulated", "simulated-daisy"])
+@pytest.mark.slow
 def test_a_fast_simulation_gives_the_same_run_on_a_busy_computer(board, tmp_path):
     setup = {"speed": 100, "cue_every": 5, "options": {"lumps": 0.3, "loss": 0.02}}
     idle, busy = (
@@ -271,6 +274,7 @@ def test_a_latency_offset_pairs_the_sound_with_later_eeg(audio, tmp_path):
     np.testing.assert_allclose(late.envelopes, prompt.envelopes[:-24], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_synthetic_board_is_a_connection_check(model, tmp_path):
     cli(
         "record",
@@ -347,6 +351,7 @@ def test_the_sound_cards_clock_is_followed(audio, monkeypatch):
     assert state.written == 30 * 8000
 
 
+@pytest.mark.slow
 def test_sounddevice_plays_to_a_null_device_or_says_what_to_do(audio, tmp_path):
     (tmp_path / ".asoundrc").write_text("pcm.!default { type null }\n")
     arguments = [
@@ -380,6 +385,7 @@ def test_the_view_shows_probabilities_channels_loss_and_rate(model, recording):
         assert text in screen.getvalue()
 
 
+@pytest.mark.slow
 def test_brainflow_needs_no_pkg_resources_and_the_rest_needs_no_brainflow(files, tmp_path):
     def without(module, *arguments):
         code = f"import sys; sys.modules[{module!r}] = None; from pyedge.cli import main; main()"

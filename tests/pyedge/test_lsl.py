@@ -25,6 +25,7 @@ from tests.support import ROOT, data, need
 
 FS = 250
 CHANNELS = [("T7", "microvolts", "EEG"), ("T8", "mV", "EEG")]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -205,7 +206,6 @@ def test_cues_and_gains_are_published(lsl, tmp_path):
     assert [stamp - began for _, stamp in cues] == pytest.approx([6, 12, 18], abs=0.3)
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pyedge.DataWarning")
 def test_a_wearables_monitor_publishes(lsl, tmp_path):
     with virtual_board("--listener", "--speed", "10") as port:

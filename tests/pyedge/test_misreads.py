@@ -197,6 +197,7 @@ SECOND_TALKERS = {
 
 @pytest.mark.parametrize("kind", SECOND_TALKERS)
 @pytest.mark.parametrize("call", ["convert", "record", "stream"])
+@pytest.mark.slow
 def test_a_silent_talker_or_two_who_are_one_are_named(tmp_path, kind, call):
     audio, run = (
         talkers(tmp_path, SECOND_TALKERS[kind][0]),

@@ -29,6 +29,7 @@ def listeners():
 
 
 @pytest.mark.parametrize("preset", ["paper", "tuned"])
+@pytest.mark.slow
 def test_real_listeners_are_warned_when_out_of_step_and_not_otherwise(listeners, preset):
     assert not any(trained(listener, preset=preset)[1] for listener in listeners)
     found = [trained(out_of_step(listener, -0.8), preset=preset)[1] for listener in listeners]
@@ -36,6 +37,7 @@ def test_real_listeners_are_warned_when_out_of_step_and_not_otherwise(listeners,
     assert len(offsets) >= 7 and offsets == pytest.approx([-0.8] * len(offsets), abs=0.13)
 
 
+@pytest.mark.slow
 def test_it_seldom_cries_wolf_where_there_is_no_response(listeners):
     rng = np.random.default_rng(0)
     given = [unrelated(listener, rng, repeats=True).crop(0, 200) for listener in listeners * 8]
@@ -68,6 +70,7 @@ def test_trials_too_short_to_tell_alone_tell_together(listeners):
     assert found["the 20 recordings taken together"] == pytest.approx(1.0, abs=0.13)
 
 
+@pytest.mark.slow
 def test_the_command_says_it_once_and_evaluate_not_in_every_fold(calibration, tmp_path):
     out_of_step(calibration, 0.6).save(tmp_path / "a.npz")
     said = cli("train", tmp_path / "a.npz", "-o", tmp_path / "a.aad").stderr

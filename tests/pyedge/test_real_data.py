@@ -23,6 +23,7 @@ def mean_d_prime(listeners, change=lambda recording, _: recording, since=0):
     return np.mean(scores)
 
 
+@pytest.mark.slow
 def test_near_ear_reaches_the_published_method(near_ear):
     right = np.mean([(margins(held_out(f, r), r) > 0).mean() for r, f in near_ear])
     print(f"d' {mean_d_prime(near_ear):.3f}, accuracy {right:.1%}")

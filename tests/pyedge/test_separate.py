@@ -47,6 +47,7 @@ def test_each_output_has_its_talker_12_db_above_the_other(scenes):
 
 
 @pytest.mark.parametrize("talker", [0, 1])
+@pytest.mark.slow
 def test_steering_raises_estoi_at_both_ears_and_moves_nobody(talker, scenes):
     scene, voices = scenes.Scene((-45, 45)), scenes.speech(30)
     ears, alone = scene.ears(voices), scene.ears(voices * np.eye(2)[talker])
@@ -170,6 +171,7 @@ def test_clean_tracks_keep_their_bits(readers, scenes):
     assert share(hops, Heard.APART, 4) > 0.95
 
 
+@pytest.mark.slow
 def test_the_contract_holds_in_every_scene(scenes):
     for scene, _ in scenes.SCENES.values():
         checks = separation_checks(to_pcm(scene.ears(scenes.speech(20))), {})

@@ -102,6 +102,7 @@ def test_the_cores_gains_equal_their_reference():
     np.testing.assert_allclose(np.concatenate(mixed), expected, atol=2)
 
 
+@pytest.mark.slow
 def test_render_turns_to_the_attended_talker_without_a_click(model, recording, files, tmp_path):
     t = np.arange(60 * 8000) / 8000
     soundfile.write(tmp_path / "tones.wav", 0.9 * np.sin(2 * np.pi * np.outer(t, [100, 250])), 8000)

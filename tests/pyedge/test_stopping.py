@@ -72,6 +72,7 @@ def last_words(command):
 
 
 @pytest.mark.parametrize("moment", ["as the first worker starts", "at work"])
+@pytest.mark.slow
 def test_ctrl_c(command, moment, tmp_path):
     worker = wait_for(lambda: workers_of(command))[0]
     if moment == "at work":
@@ -89,6 +90,7 @@ def test_a_worker_that_the_system_kills(command):
     assert "killed, most likely for lack of memory" in line and command.returncode == 2
 
 
+@pytest.mark.slow
 def test_workers_leave_when_the_command_is_killed(command):
     wait_for(lambda: len(workers_of(command)) == 2 and all(map(is_at_work, workers_of(command))))
     command.kill()
@@ -104,6 +106,7 @@ def test_a_workers_errors_reach_the_command_as_they_are():
         assert list(pool.map(abs, [-1, 2, -3])) == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_running_out_of_memory(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))

@@ -172,6 +172,7 @@ def test_limits_are_stated(files, changes, cause, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["simulate", "train", "decode", "convert", "export"])
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_output(command, files, tmp_path):
     output = tmp_path / "out"
     arguments = {

@@ -76,6 +76,7 @@ def test_random_cues_are_seeded_balanced_and_varied(talkers):
         ("start;end;talker\n0;4,5;ben\n9;20;anna\n", [0, 2, 0, 0, 0, 1]),
     ],
 )
+@pytest.mark.slow
 def test_cues_come_from_a_table(eight, tmp_path, table, expected):
     (tmp_path / "cues.csv").write_text(table)
     told, design = [], {"cues": tmp_path / "cues.csv", "words": {"anna": 1, "ben": 2}}
@@ -109,6 +110,7 @@ def test_cued_steering_follows_the_cue_and_the_saved_gains_are_those_played(
     assert shares(voices[1], again, 16, 22) == pytest.approx([0.25, 1], abs=0.03)
 
 
+@pytest.mark.slow
 def test_off_leaves_the_balance_alone(eight, voices, tmp_path):
     saved, heard = block(eight, voices, tmp_path, steering="off", options={"strength": 9})
     assert np.ptp(saved.gains.values) == 0
@@ -117,6 +119,7 @@ def test_off_leaves_the_balance_alone(eight, voices, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_sham_ignores_the_listener_and_its_seed_is_saved(eight, voices, tmp_path):
     drawn, _ = block(eight, voices, tmp_path, steering="sham", options={"strength": 9})
     seed = int(drawn.groups["seed"])
@@ -146,6 +149,7 @@ def test_sham_moves_the_gains_as_much_as_real_steering_and_to_no_avail(eight):
     assert found["conversation"][2] > 6 and abs(found["sham"][2]) < 3
 
 
+@pytest.mark.slow
 def test_dichotic_talkers_are_matched_in_level_and_keep_their_ears(eight, voices, tmp_path):
     _, heard = block(eight, voices, tmp_path, present="dichotic", steering="off")
     assert 20 * np.log10(heard[:, 0].std() / heard[:, 1].std()) == pytest.approx(0, abs=1)
@@ -169,6 +173,7 @@ def cues_of_place(talker, heard):
 
 @pytest.mark.filterwarnings("ignore:.*clockwise")
 @pytest.mark.parametrize("head", ["sphere", "measured"])
+@pytest.mark.slow
 def test_talkers_at_angles_stay_in_place_while_steered(eight, tmp_path, head):
     noise = np.random.default_rng(0).normal(0, 0.1, (SECONDS * RATE, 2))
     noise *= np.sin(np.arange(len(noise))[:, None] / RATE * [11, 14]) ** 2

@@ -186,6 +186,7 @@ def test_emissions_predict_new_data_and_not_the_fit():
     assert margins(pyedge.decode(model, short), short).mean() / gain > distance + 0.15
 
 
+@pytest.mark.slow
 def test_the_default_simulation_is_as_hard_as_real_eeg():
     runs = [pyedge.simulate(listener=n, seed=n) for n in range(8)]
     assert 0.58 <= np.mean([pyedge.train(run).report.accuracy for run in runs]) <= 0.60
@@ -193,6 +194,7 @@ def test_the_default_simulation_is_as_hard_as_real_eeg():
 
 @pytest.mark.parametrize("talkers", [3, 4])
 @pytest.mark.parametrize("settings", [{}, {"method": "cca"}, {"preset": "tuned"}], ids=str)
+@pytest.mark.slow
 def test_more_talkers_end_to_end(talkers, settings):
     scene = {"talkers": talkers, "strength": 5, "switch_every": 50, "channels": 8}
     model = pyedge.train(pyedge.simulate(300, **scene), **settings)

@@ -87,6 +87,7 @@ def test_a_temporary_folder_that_cannot_be_used_is_named(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("guessing", [False, True])
+@pytest.mark.slow
 def test_no_copy_of_the_eeg_is_held(monkeypatch, guessing):
     def peak(recording):
         tracemalloc.start()

@@ -135,6 +135,7 @@ def test_what_is_missing_or_ambiguous_is_said(folder):
     assert "add 1 to every label" in str(caught[0].message)
 
 
+@pytest.mark.slow
 def test_the_commands_go_from_a_session_to_figures_by_group(folder, tmp_path):
     lines = rows(more=lambda n: f",007,{'quiet' if n < 3 else 'noise'},{n % 2}")
     (table := folder / "all.csv").write_text("\n".join([f"{HEADER},Subject,condition,Run", *lines]))
@@ -156,6 +157,7 @@ def test_the_commands_go_from_a_session_to_figures_by_group(folder, tmp_path):
         pyedge.evaluate(load_all(tmp_path / "trials"), by="room")
 
 
+@pytest.mark.slow
 def test_nothing_is_half_written(folder, tmp_path):
     soundfile.write(folder / "nan.wav", np.r_[np.zeros(9000), np.nan], 8000, "FLOAT")
     (table := folder / "bad.csv").write_text(

@@ -123,6 +123,7 @@ def test_the_estimate_is_where_hmmlearn_finds_the_likelihood_highest(monkeypatch
     assert found.interval == tuple(grid[curve >= curve.max() - persistence.MARGIN][[0, -1]])
 
 
+@pytest.mark.slow
 def test_the_command_prints_an_interval_or_that_it_found_nothing(tmp_path):
     for strength in (0, 3):
         run = unlabelled(pyedge.simulate(300, strength=strength, **SCENE))
