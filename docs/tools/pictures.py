@@ -1,7 +1,8 @@
 """Draw the README's two pictures. `make pictures` runs the demo, and then this on its folder.
 
 Their backgrounds are transparent and their colours are mid-tones, so that one file reads on both
-a light and a dark page. The same demo gives the same bytes.
+a light and a dark page. Their letters are outlines, since a browser's own fonts may be wider and
+get clipped. The same demo gives the same bytes.
 """
 
 import re
@@ -24,10 +25,10 @@ FOLDER = Path(__file__).parent.parent / "pictures"
 INK, BLUE, ORANGE = "#767d86", "#1c78b8", "#c95c0a"
 BRAIN, SOUND, BOTH = "#18806d", "#7a5cb0", "#5b6673"
 STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",
+    "svg.fonttype": "path",
     "svg.hashsalt": "pyedge",
-    "font.sans-serif": ["Helvetica", "Arial", "Liberation Sans", "DejaVu Sans"],
-    "font.size": 10.5,
+    "font.sans-serif": ["DejaVu Sans"],  # which comes with matplotlib
+    "font.size": 10,
     "text.color": INK,
     "axes.edgecolor": INK,
     "axes.labelcolor": INK,
