@@ -24,7 +24,7 @@ from pyedge.evaluation.series import Series
 from pyedge.evaluation.splits import Fold, Test, make_plan
 from pyedge.evaluation.tables import accuracy_of, d_prime_of, switch_time_of
 from pyedge.heldout.judge import Windows, judge
-from pyedge.hmm.intervals import of_mean, with_interval
+from pyedge.hmm.measures import of_mean, with_interval
 from pyedge.simulation import listener
 from pyedge.training.prepare import steady_labels, window_labels
 

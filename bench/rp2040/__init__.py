@@ -80,9 +80,7 @@ def report() -> str:
     sizes = (
         f"{ears.flash:,} bytes of flash, {ears.ram:,} of RAM, and {ears.stack:,} of its stack used."
     )
-    rows: list[list[object]] = [
-        [name, *(load[name] for load in loads.values())] for name in PARTS.values()
-    ]
+    rows: list[list[object]] = [[name, *(load[name] for load in loads.values())] for name in PARTS]
     rows.append(["total", *(load.total() for load in loads.values())])
     shares = (f"{load.total() / HERTZ:.1%}" for load in loads.values())
     rows.append([f"of {HERTZ / 1e6:g} MHz", *shares])

@@ -57,7 +57,7 @@ def train(
 
 
 def print_training(model: "Model") -> None:
-    from pyedge.hmm.intervals import with_interval
+    from pyedge.hmm.measures import with_interval
 
     report, seconds = model.report, model.design.timing.window_seconds
     print(printable(f"Fitted {report.seconds:.0f} s of {', '.join(model.channels)}."))

@@ -12,7 +12,7 @@ from scipy import stats
 from pyedge.evaluation.listener import OWN, ListenerResult, at_equal_accuracy, verdict_figures
 from pyedge.evaluation.rivals import NETWORKS, TRACKERS
 from pyedge.heldout.judge import LEVEL, pool
-from pyedge.hmm.intervals import of_mean, of_mean_time
+from pyedge.hmm.measures import of_mean, of_mean_time
 from pyedge.hmm.trade_off import TradeOff
 
 PER_LISTENER = (

@@ -12,7 +12,7 @@ from typing import Any
 from pyedge.evaluation.findings import Findings
 from pyedge.evaluation.listener import EQUAL_ACCURACIES, OWN
 from pyedge.evaluation.rivals import NETWORKS
-from pyedge.hmm.intervals import with_interval
+from pyedge.hmm.measures import with_interval
 
 TextTable = tuple[str, list[str], list[list[str]]]  # title, header, rows
 AT_CHANCE = "at chance"

@@ -11,7 +11,6 @@ from pyedge.arguments.channels import find_channels
 from pyedge.errors import InputError, warn
 from pyedge.formats.options import Options
 from pyedge.formats.table import split_unit
-from pyedge.formats.units import is_voltage, microvolts_per
 
 EEG, MARKERS, COUNTER, CLOCK = "EEG", "markers", "a counter", "a clock"
 
@@ -44,6 +43,11 @@ _STILL_SHARE = 0.95  # of its samples, at which a marker or a battery level repe
 _FAINT = 200  # times smaller than the other channels, as acceleration in g is beside µV
 _FAINT_AT_THE_END, _LARGEST_STATUS = 10, 100
 _GENERIC = re.compile(r"(?i)((ch|chan|channel|eeg)?[\W_]*\d+)?")
+_MICROVOLTS = {"": 1, "v": 1e6} | {
+    f"{prefix}v": factor
+    for prefixes, factor in ((("u", "μ", "micro"), 1), (("m", "milli"), 1e3), (("n", "nano"), 1e-3))
+    for prefix in prefixes
+}
 
 
 @dataclass(frozen=True)
@@ -233,3 +237,22 @@ def choose(
 
 def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+
+
+def is_voltage(unit: str) -> bool:
+    """No unit means µV."""
+    return _plain(unit) in _MICROVOLTS
+
+
+def microvolts_per(unit: str) -> float:
+    if not is_voltage(unit):
+        raise InputError(
+            f"the unit {unit!r} is no voltage; give EEG in uV, mV or V, or name it with "
+            "--channels and make it µV with --scale"
+        )
+    return _MICROVOLTS[_plain(unit)]
+
+
+def _plain(unit: str) -> str:
+    folded = "".join(unit.casefold().split())  # which makes µ a Greek mu
+    return re.sub("volts?$", "v", folded)

@@ -17,8 +17,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from pyedge.hmm.intervals import Interval, t_factor
-from pyedge.hmm.measures import FEWEST_SECONDS, balance, margins, wins
+from pyedge.hmm.measures import FEWEST_SECONDS, Interval, balance, margins, t_factor, wins
 
 LEVEL = 0.05
 SURROGATES, PIECES = 1999, 48

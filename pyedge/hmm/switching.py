@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyedge.hmm.intervals import Interval, of_mean_time
-from pyedge.hmm.measures import balance
+from pyedge.hmm.measures import Interval, balance, of_mean_time
 
 RUN_SECONDS = 600  # the paper's trial
 STARTS = 100

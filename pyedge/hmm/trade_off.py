@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyedge.hmm.intervals import Interval, of_mean_time
+from pyedge.hmm.measures import Interval, of_mean_time
 from pyedge.hmm.smoothing import smooth
 from pyedge.hmm.switching import Ring
 

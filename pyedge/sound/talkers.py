@@ -22,7 +22,7 @@ def warn_of_talkers(products: np.ndarray, is_silent: np.ndarray, names: Sequence
     """From the (talkers, talkers) sums of products of their sounds, or of their envelopes."""
     for name in np.compress(is_silent, names):
         warn(f"{name} is silent throughout, so attention to them cannot be decoded")
-    for one, other in combinations(np.flatnonzero(~is_silent), 2):
+    for one, other in combinations(np.flatnonzero(~is_silent).tolist(), 2):
         if products[one, other] ** 2 > _SAME**2 * products[one, one] * products[other, other]:
             warn(f"{names[one]} and {names[other]} are the same signal, so no EEG tells them apart")
 

@@ -9,10 +9,9 @@ from pyedge.design import Emissions
 from pyedge.errors import InputError, warn
 from pyedge.heldout.judge import Windows, judge
 from pyedge.heldout.repeats import Occurrences
-from pyedge.hmm.intervals import Interval
-from pyedge.hmm.labelled import fit_emissions, within_reach
+from pyedge.hmm.labelled import fit_emissions, shrink, within_reach
+from pyedge.hmm.measures import Interval
 from pyedge.hmm.persistence import estimate_separation, expected_accuracy
-from pyedge.hmm.shrinkage import shrink
 from pyedge.hmm.trade_off import OperatingPoint, TradeOff
 from pyedge.reference import emission
 from pyedge.reference.activity import activity

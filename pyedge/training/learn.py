@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy import linalg
 
 from pyedge.training import regression
 from pyedge.training.cca import canonical_filters
 from pyedge.training.moments import Moments, total
-from pyedge.training.selection import select_channels
+from pyedge.training.regression import ledoit_wolf, penalised
 from pyedge.training.settings import Settings
 
 
@@ -71,3 +72,21 @@ def _regress(
             folds, fit, grid[grid >= 0.999 * settings.least_penalty]
         )
     return fit(parts, np.array([penalty])), penalty
+
+
+def select_channels(moments: Moments, keep: int) -> list[int]:
+    """Drop, one at a time, the channel whose loss costs least. Returns those left, in order.
+
+    Refitting without a channel raises the squared error by w' Q⁻¹ w, where w are its weights and
+    Q is its block of the inverse covariance. So no candidate needs a fit of its own.
+    """
+    inverse = linalg.inv(penalised(moments.xx, ledoit_wolf(moments)))
+    left = list(range(moments.channels))
+    rows = [moments.rows_of([channel]) for channel in left]
+    while len(left) > keep:
+        weights = inverse @ moments.xy[:, 0]
+        blocks = {c: inverse[np.ix_(rows[c], rows[c])] for c in left}
+        costs = [weights[rows[c]] @ np.linalg.solve(blocks[c], weights[rows[c]]) for c in left]
+        worst = left.pop(int(np.argmin(costs)))
+        inverse -= inverse[:, rows[worst]] @ np.linalg.solve(blocks[worst], inverse[rows[worst]])
+    return left

@@ -12,7 +12,7 @@ import pyedge
 from pyedge import Flags
 from pyedge.core.params import describe_block, quantise
 from pyedge.design import Emissions
-from pyedge.hmm.shrinkage import shrink
+from pyedge.hmm.labelled import shrink
 from pyedge.hmm.switching import measure_switching
 from pyedge.hmm.trade_off import P_SWITCHES, TradeOff
 from pyedge.reference.decimate import impulse_response

@@ -187,10 +187,9 @@ def _find_header(
 
     if len(top) > 1 and _is_numbering(top[0]) and (not top[0][0] or "." in "".join(top[1])):
         return top[0], 1
-    numbers = [cell for cell in top[0] if not cell[:1].isalpha()] if top else []
-    if (
-        len(top) > 1 and 8 < len(numbers) < len(top[0]) and _is_numbering(numbers)
-    ):  # with named columns added
+    # The same, with named columns added.
+    unnamed = [cell for cell in top[0] if not cell[:1].isalpha()] if top else []
+    if len(top) > 1 and 8 < len(unnamed) < len(top[0]) and _is_numbering(unnamed):
         return top[0], 1
     # Channels may have numbers for names, as in time,1,2,3.
     if len(top) > 1 and top[0][0][:1].isalpha() and is_numeric(top[1][0]):
