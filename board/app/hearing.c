@@ -1,5 +1,5 @@
 #include "hearing.h"
-#include "compiler.h"
+#include "pyedge_compiler.h"
 
 #define RUN 16u /* samples that are stored with no count between them */
 

@@ -1,6 +1,6 @@
 /* From the samples that the interrupts leave, to rows, to what steering is told. */
 #include "bridge.h"
-#include "compiler.h"
+#include "pyedge_compiler.h"
 #include "stream.h"
 #include "wearable_internal.h"
 

@@ -1,6 +1,6 @@
 /* The audio interrupt of a wearable with stereo output. It is a file of its own, so that only
  * firmware that calls it links the stage `separate`. */
-#include "compiler.h"
+#include "pyedge_compiler.h"
 #include "wearable_internal.h"
 
 #define LONGEST_BLOCK (PYEDGE_SEPARATE_HERTZ / 1000u * PYEDGE_WEARABLE_MAX_DELAY_MS / 2u)

@@ -7,7 +7,7 @@
  *
  * WIPE clears each block as soon as PLAY has read it. If the processor hangs, the wearer therefore
  * hears silence until the watchdog acts, and not one block over and over. */
-#include "compiler.h"
+#include "pyedge_compiler.h"
 #include "rp2040.h"
 
 #define MASTER_HERTZ (256u * AUDIO_HERTZ)

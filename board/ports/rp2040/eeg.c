@@ -4,7 +4,7 @@
  *
  * The processor sleeps or works meanwhile. */
 #include "ads1299.h"
-#include "compiler.h"
+#include "pyedge_compiler.h"
 #include "rp2040.h"
 
 #define SCLK_DIVIDER 16u /* 3.84 MHz, which loose wires still carry */
@@ -88,6 +88,11 @@ void pyedge_rp2040_connect_eeg(void)
     pyedge_rp2040_enable_interrupt(DMA_IRQ_1, PRIORITY_EEG);
 }
 
+static bool saw_edge(void)
+{
+    return GPIO_INTR(PIN_EEG_DRDY) & GPIO_EDGE_LOW(PIN_EEG_DRDY);
+}
+
 static void forget_edge(void)
 {
     GPIO_INTR(PIN_EEG_DRDY) = GPIO_EDGE_LOW(PIN_EEG_DRDY);
@@ -147,7 +152,7 @@ static void read_chip(void)
 /* The next edge is remembered, but interrupts only when this sample has been read. */
 void pyedge_rp2040_eeg_ready_interrupt(void)
 {
-    if (reading) /* the interrupt was already pending when its edge was turned off */
+    if (reading || !saw_edge()) /* the interrupt was left pending */
         return;
     sample.ticks = pyedge_rp2040_ticks();
     CLEAR_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
@@ -175,7 +180,7 @@ void pyedge_rp2040_eeg_read_interrupt(pyedge_wearable *wearable)
     }
 
     /* Another edge by now means that the read may have mixed two samples. */
-    if (GPIO_INTR(PIN_EEG_DRDY) & GPIO_EDGE_LOW(PIN_EEG_DRDY))
+    if (saw_edge())
         sample.sound = false;
     pyedge_wearable_eeg(wearable, sample.ticks, sample.sound ? sample.counts : NULL,
                         sample.leads_off);
