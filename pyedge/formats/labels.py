@@ -96,6 +96,8 @@ def read_labels(
             if words
             else _numbered(table, who, talkers)
         )
+        if not (found > 0).any():
+            raise InputError("no row names a talker; number them from 1, or give --talker WORD=N")
         rows = np.flatnonzero(found != _NO_TALKER)
         later = np.r_[np.unique(starts[rows]), np.inf]
         ends = np.where(ends == starts, later[later.searchsorted(starts, "right")], ends)
