@@ -7,7 +7,6 @@ too low slows every switch. So `shrink` sets the gain from the posterior mean of
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from pyedge.core.params import MAX_GAIN
 from pyedge.design import Emissions
@@ -49,6 +48,8 @@ def shrink(emissions: Emissions, error: float, window: float) -> Emissions:
 
     A d' near zero is best explained by a dead decoder, and so its evidence stays faint.
     """
+    from scipy import special  # here, so that `pyedge track` starts without it
+
     unit = 2**0.5 * emissions.sigma
     found = (emissions.mu_attended - emissions.mu_unattended) / unit
     if found > _CERTAIN * error:

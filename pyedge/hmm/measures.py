@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 FEWEST_SECONDS = 5.0  # for which a talker must be attended, to weigh as much as the others
 Interval = tuple[float, float]
@@ -45,6 +44,8 @@ def accuracy(scores: np.ndarray, labels: np.ndarray, window: float = 1.0) -> flo
 
 def t_factor(count: int) -> float:
     """The standard errors to either side, if the error was estimated from `count` values."""
+    from scipy import special  # here, so that `pyedge track` starts without it
+
     return float(special.stdtrit(max(count - 1, 1), 0.975))
 
 
