@@ -78,7 +78,7 @@ class Windows:
         return Windows(evidence, labels, first.seconds, activity, places, first.confound, levels)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Excess:
     """Of the counted windows.
 
@@ -90,6 +90,9 @@ class Excess:
     labels: np.ndarray
     places: np.ndarray
     seconds: float
+
+    def __repr__(self) -> str:
+        return f"<Excess of {len(self.labels)} windows>"
 
     def pieces(self) -> np.ndarray:
         """(windows,) the piece of each. Pieces have equal weight, and keep repeats together."""
