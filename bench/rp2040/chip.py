@@ -34,7 +34,7 @@ _XIP, _SSI, _CLOCKS, _RESETS, _XOSC, _WATCHDOG = (
     0x40024,
     0x40058,
 )
-_ALL_RESETS = 0x1FFFFFF
+_ALL_RESETS, _IO_IRQ = 0x1FFFFFF, 13
 _ENABLE = 1 << 11  # of a clock
 
 
@@ -216,6 +216,7 @@ class Chip:
         if held & 1 << _RESET_BITS[_IO]:
             for pin in self.mcu.gpio:
                 pin.reset()
+            self.mcu.set_interrupt(_IO_IRQ, False)  # the emulator would keep asking for it
         self._follow_clocks()
 
     def _on_resets(self, offset: int, value: int) -> None:

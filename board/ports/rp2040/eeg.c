@@ -58,7 +58,8 @@ static pyedge_ads1299 adc = {
 static const uint8_t SELECTS[] = {PIN_EEG_CS1, PIN_EEG_CS2};
 static volatile bool listening, reading;
 
-/* The sample that is being read. Only the two interrupts use it, and neither preempts the other. */
+/* The sample that is being read. Only the two interrupts use it, and neither preempts the other.
+ * Either may have been left pending by a stop or a restart, so each first checks that it is due. */
 static struct {
     uint32_t ticks, leads_off;
     unsigned chip;
@@ -132,11 +133,6 @@ void pyedge_rp2040_stop_eeg(void)
 {
     listening = false;
     CLEAR_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
-
-    /* Reading it back waits for the write, so that an edge from just before is served now, and
-     * not in the middle of a command. */
-    (void)GPIO_PROC0_INTE(PIN_EEG_DRDY);
-    __asm__ volatile("dsb; isb" ::: "memory");
     while (reading) {
     }
     pyedge_ads1299_stop(&adc);
@@ -152,10 +148,12 @@ static void read_chip(void)
 /* The next edge is remembered, but interrupts only when this sample has been read. */
 void pyedge_rp2040_eeg_ready_interrupt(void)
 {
-    if (reading || !saw_edge()) /* the interrupt was left pending */
+    if (!saw_edge())
+        return;
+    CLEAR_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
+    if (!listening || reading)
         return;
     sample.ticks = pyedge_rp2040_ticks();
-    CLEAR_BITS(GPIO_PROC0_INTE(PIN_EEG_DRDY), GPIO_EDGE_LOW(PIN_EEG_DRDY));
     forget_edge();
     reading = sample.sound = true;
     sample.chip = sample.leads_off = 0;
@@ -165,6 +163,9 @@ void pyedge_rp2040_eeg_ready_interrupt(void)
 void pyedge_rp2040_eeg_read_interrupt(pyedge_wearable *wearable)
 {
     const uint32_t last_edge = pyedge_rp2040_ticks();
+
+    if (!reading)
+        return;
 
     /* Unpacking fills most of the pause that the chip needs before CS rises. */
     DMA_INTS1 = 1u << EEG_IN;
