@@ -87,6 +87,8 @@ def test_nothing_crashes(target, runs, model, tmp_path):
 
     limit = [f"-max_total_time={SECONDS}"] if SECONDS else [f"-runs={runs}", "-seed=1"]
     options = [*limit, "-timeout=20", "-print_coverage=1", f"-artifact_prefix={corpus}/"]
+    # Linux hands this process's peak memory on to its child, where libFuzzer would blame itself.
+    options += ["-rss_limit_mb=0", "-malloc_limit_mb=256"]
     done = subprocess.run([program, corpus, *options], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-6000:]
     print(*(line for line in done.stderr.splitlines() if "DONE" in line))
