@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
@@ -11,7 +10,7 @@ import numpy as np
 
 from pyedge.acquisition.sync import same_label, seconds_of_events
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
-from pyedge.errors import InputError, require_choice, require_one_recording, warn
+from pyedge.errors import InputError, blaming, require_choice, require_one_recording, warn
 from pyedge.formats.labels import DURATION, END, START
 from pyedge.formats.table import Table, find_layout, key, read_table
 from pyedge.formats.table.cells import MISSING, value_of
@@ -108,7 +107,7 @@ def cut(
     require_choice("envelope", envelope, KINDS)
     made = []
     for number, trial in enumerate(trials, start=1):
-        with _naming(f"{table}: {trial.row}"):
+        with blaming(f"{table}: {trial.row}"):
             part = session.crop(trial.start, trial.end)
             labels = part.attended if trial.attended is None else trial.attended
             part = replace(part, envelopes=None, attended=None, name=f"trial {number}")  # type: ignore[arg-type]
@@ -141,7 +140,7 @@ def read_trials(
         rows = _Rows(Text(file), session)
         trials, counts = [], []
         for n, start in enumerate(rows.starts()):
-            with _naming(rows.name(n)):
+            with blaming(rows.name(n)):
                 files = rows.files(n)
                 count, length = _talkers_and_seconds(files, rows.are_ears)
                 counts.append(count)
@@ -223,7 +222,7 @@ class _Rows:
         ]
         events = seconds_of_events([name for name in names if name], self._session)
         for n, (time, name) in enumerate(zip(times, names, strict=True)):
-            with _naming(self.name(n)):
+            with blaming(self.name(n)):
                 if time is None and not name:
                     raise InputError("it has no start; give its seconds, or the name of an event")
                 if time is not None:
@@ -360,11 +359,3 @@ def _require_inside(trial: TableRow, session: Recording, path: PathArg) -> None:
         )
     if (lost := trial.end - session.duration) > _SLACK:
         warn(f"{path}: {trial.row}: the EEG ends {lost:.1f} s before this trial does")
-
-
-@contextmanager
-def _naming(row: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{row}: {error}") from None
