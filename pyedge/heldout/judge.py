@@ -12,7 +12,7 @@ with all its repeats, so whatever ties windows together is in the surrogates too
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import special
@@ -36,7 +36,7 @@ class Windows:
 
     evidence: (windows, talkers); labels: (windows,) from 1, or 0; seconds: of each
     activity: (windows, talkers) against each talker's usual level; 0 if silent or without evidence
-    places: (windows,) as in `Timeline`
+    places: (windows,) as in `Occurrences`
     confound: why the design cannot show attention, if that is known already
     levels: (windows, talkers) the spread of each envelope before any filter, if that is known
     """
@@ -94,6 +94,7 @@ class Excess:
     def __repr__(self) -> str:
         return f"<Excess of {len(self.labels)} windows>"
 
+    @cached_property
     def pieces(self) -> np.ndarray:
         """(windows,) the piece of each. Pieces have equal weight, and keep repeats together."""
         keys, first, same = np.unique(
@@ -110,7 +111,7 @@ class Excess:
 
     def surrogates(self) -> np.ndarray:
         """(SURROGATES,) in rising order, the sum of the excess in each."""
-        pieces = self.pieces()
+        pieces = self.pieces
         sums = np.array([np.bincount(pieces, turn) for turn in self.values.T])
         count = sums.shape[1]
         drawn = sums[_turns()[:, :count], np.arange(count)]
@@ -165,7 +166,7 @@ def judge(windows: Windows) -> Judgement:
     in_turn = np.take_along_axis(won - guessed, _in_turn(activity > 0, labels), axis=1)
     excess = Excess(weights[:, None] * in_turn, weights, labels, places, windows.seconds)
 
-    pieces = excess.pieces()
+    pieces = excess.pieces
     factor = t_factor(pieces.max() + 1)
 
     def error(values: np.ndarray) -> float:
