@@ -55,7 +55,6 @@ static pyedge_ads1299 adc = {
                .lead_off = true},
 };
 
-static const uint8_t SELECTS[] = {PIN_EEG_CS1, PIN_EEG_CS2};
 static volatile bool listening, reading;
 
 /* The sample that is being read. Only the two interrupts use it, and neither preempts the other.
@@ -138,9 +137,14 @@ void pyedge_rp2040_stop_eeg(void)
     pyedge_ads1299_stop(&adc);
 }
 
+static void set_select(bool high)
+{
+    set_pin(NULL, sample.chip == 0 ? PYEDGE_ADS1299_PIN_CS1 : PYEDGE_ADS1299_PIN_CS2, high);
+}
+
 static void read_chip(void)
 {
-    pyedge_rp2040_set_output(SELECTS[sample.chip], false);
+    set_select(false);
     DMA_WRITE_ADDR(EEG_IN) = (uintptr_t)sample.bytes;
     DMA_MULTI_CHAN_TRIGGER = 1u << EEG_OUT | 1u << EEG_IN;
 }
@@ -174,7 +178,7 @@ void pyedge_rp2040_eeg_read_interrupt(pyedge_wearable *wearable)
         sample.sound = false;
     while (pyedge_rp2040_ticks() - last_edge <= PYEDGE_ADS1299_RELEASE_US) {
     }
-    pyedge_rp2040_set_output(SELECTS[sample.chip], true);
+    set_select(true);
     if (++sample.chip < pyedge_ads1299_chips_in_use(&adc)) {
         read_chip();
         return;
