@@ -24,9 +24,7 @@ _NAMED_STAGES = {
     r"__wrap_pyedge_limiter|plan_ramp$": "limiter",
     r"peer_transform": "transform",
 }
-_HARNESS = re.compile(
-    r"io_|pyedge_(cpu|bare)_|(main|decode|sound|separation|steering)$|pyedge_pack_result|\w+_init$"
-)
+_HARNESS = re.compile(r"io_|pyedge_(cpu|bare)_|(main|decode)$|pyedge_pack_result|\w+_init$")
 
 
 @dataclass(frozen=True)
