@@ -375,18 +375,20 @@ uint8_t pyedge_tracker_step(pyedge_tracker *tracker, const int32_t *evidence_q16
 
 #define PYEDGE_ENVELOPE_BANDS 4
 
-/* Envelope: a talker's 16-bit audio to the envelope column of the rows. */
+/* Envelope: a talker's 16-bit audio to the envelope column of the rows. Its members are the
+ * stage's own. */
 typedef struct {
     int32_t held[PYEDGE_ENVELOPE_BANDS];
     uint32_t magnitude[PYEDGE_ENVELOPE_BANDS];
     int32_t compressed[PYEDGE_ENVELOPE_BANDS];
-    uint16_t terms[PYEDGE_ENVELOPE_BANDS];
     uint32_t audio_millihertz, row_millihertz, phase;
     uint16_t shortest_row, left; /* samples: of any row, and still due in this one */
     uint32_t samples;            /* behind the last band's mean */
     int32_t log_samples_q16;     /* kept, since the next is mostly the same */
     int32_t sum;
-    uint8_t count, skipped;
+    uint16_t length; /* samples in this row so far */
+    uint8_t opened;  /* and before it, modulo 256 */
+    uint8_t skipped;
 } pyedge_envelope;
 
 /* Audio at 8 to 96 kHz; rows at 32 Hz to a quarter of the audio rate. */
@@ -484,7 +486,7 @@ typedef struct {
     bool started;
     int32_t floor_q16, gate_q10, depth_q10, cut_q10, offset_q10[2];
     pyedge_complex centred[2 * PYEDGE_SEPARATE_HOP], work[2 * PYEDGE_SEPARATE_HOP];
-    pyedge_complex spectrum[PYEDGE_SEPARATE_BINS][2];
+    pyedge_complex spectrum[2 * PYEDGE_SEPARATE_HOP];
     pyedge_complex image[PYEDGE_SEPARATE_HOP], tail[PYEDGE_SEPARATE_HOP];
     int32_t balance[PYEDGE_SEPARATE_BINS][4];
     int16_t ears[2][2 * PYEDGE_SEPARATE_HOP], share_q10[PYEDGE_SEPARATE_BINS];
@@ -597,7 +599,7 @@ typedef struct {
     uint32_t peak, earlier_peak; /* of the span that is coming in, and of the one before */
     uint32_t tick_peak, top, syllable_q8;
     int32_t delayed[PYEDGE_LIMITER_DELAY];
-    uint32_t planned_peak; /* that the ramp now under way was planned for */
+    uint32_t idle_from; /* the lowest ceiling under which the next span is only delayed */
 } pyedge_limiter;
 
 /* For 8 to 96 kHz, with the ceiling at full scale. */

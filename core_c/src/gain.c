@@ -3,10 +3,11 @@
  *
  * Accumulator: 32 bits; up to four products of 30 bits, each quartered.
  * Overflow: the mix is clamped to 16 bits and counted. */
-#include "kernels.h"
+#include "kernels_samples.h"
 
 #define ONE_Q15 UINT32_C(32768)
 #define HALF_Q13 4096    /* rounds the mix to nearest */
+#define BATCH 16u        /* samples that are mixed with no count between them */
 #define LONGEST_RAMP 256 /* samples that are planned at a time */
 
 static int32_t target_q30(const pyedge_gain *gain, uint32_t probability_q15)
@@ -75,26 +76,20 @@ INLINE size_t mix_any(pyedge_gain *gain, const int16_t *x, size_t count, void *m
 
 INLINE int32_t mix_pair(int32_t first_q15, int32_t second_q15, const int16_t *x)
 {
-#ifdef KERNELS_DSP /* which multiplies by half a word, drops 16 bits and adds, all in one */
-    const int32_t both = load_two(x);
-    return __smlawt(second_q15 << 14, both, __smlawb(first_q15 << 14, both, HALF_Q13)) >> 13;
-#else
-    return shift_down(shift_down(first_q15 * x[0], 2) + shift_down(second_q15 * x[1], 2) + HALF_Q13,
-                      13);
-#endif
+    return shift_down(weigh_pair(HALF_Q13, first_q15, second_q15, x), 13);
 }
 
-/* Two talkers whose gains stand still, four samples at a time. */
-INLINE size_t mix_steady(const pyedge_gain *gain, const int16_t *x, size_t fours, void *mix,
+/* Two talkers whose gains stand still, for whole batches of samples. */
+INLINE size_t mix_steady(const pyedge_gain *gain, const int16_t *x, size_t count, void *mix,
                          bool is_wide)
 {
     const int32_t first = shift_down(gain->gain_q30[0], 15);
     const int32_t second = shift_down(gain->gain_q30[1], 15);
     size_t clipped = 0;
 
-    for (const int16_t *end = x + 8 * fours; x != end; x += 8, mix = past(mix, is_wide, 4)) {
+    for (; count > 0; count -= BATCH, x += 2 * BATCH, mix = past(mix, is_wide, BATCH)) {
         UNROLL
-        for (size_t i = 0; i < 4; i++)
+        for (size_t i = 0; i < BATCH; i++)
             clipped += put(mix, is_wide, i, mix_pair(first, second, x + 2 * i));
     }
     return clipped;
@@ -133,10 +128,10 @@ INLINE size_t plan_ramp(const pyedge_gain *gain, size_t talker, size_t count, in
 
 /* Each loop is a function of its own, so that it has a small core's registers to itself. */
 #define DEFINE_LOOPS(kind, is_wide) \
-    OUT_OF_LINE size_t steady_##kind(const pyedge_gain *gain, const int16_t *x, size_t fours, \
+    OUT_OF_LINE size_t steady_##kind(const pyedge_gain *gain, const int16_t *x, size_t count, \
                                      void *mix) \
     { \
-        return mix_steady(gain, x, fours, mix, is_wide); \
+        return mix_steady(gain, x, count, mix, is_wide); \
     } \
     OUT_OF_LINE size_t ramp_##kind(pyedge_gain *gain, const int32_t *slopes, const int16_t *x, \
                                    size_t count, void *mix) \
@@ -146,6 +141,12 @@ INLINE size_t plan_ramp(const pyedge_gain *gain, size_t talker, size_t count, in
 DEFINE_LOOPS(narrow, false)
 DEFINE_LOOPS(wide, true)
 
+INLINE bool is_steady_pair(const pyedge_gain *gain)
+{
+    return gain->talkers == 2 && gain->gain_q30[0] == gain->target_q30[0] &&
+           gain->gain_q30[1] == gain->target_q30[1];
+}
+
 INLINE size_t mix_all(pyedge_gain *gain, const int16_t *x, size_t count, void *mix, bool is_wide)
 {
     size_t clipped = 0;
@@ -153,10 +154,9 @@ INLINE size_t mix_all(pyedge_gain *gain, const int16_t *x, size_t count, void *m
     if (gain->talkers != 2)
         return mix_any(gain, x, count, mix, is_wide);
     for (size_t done; count > 0; count -= done, x += 2 * done, mix = past(mix, is_wide, done)) {
-        if (count >= 4 && gain->gain_q30[0] == gain->target_q30[0] &&
-            gain->gain_q30[1] == gain->target_q30[1]) {
-            done = count / 4 * 4;
-            clipped += (is_wide ? steady_wide : steady_narrow)(gain, x, count / 4, mix);
+        if (count >= BATCH && is_steady_pair(gain)) {
+            done = count / BATCH * BATCH;
+            clipped += (is_wide ? steady_wide : steady_narrow)(gain, x, done, mix);
         } else {
             int32_t slopes[2];
             done = plan_ramp(gain, 0, count < LONGEST_RAMP ? count : LONGEST_RAMP, slopes);
@@ -172,9 +172,18 @@ size_t pyedge_gain_mix(pyedge_gain *gain, const int16_t *talkers, size_t count, 
     return mix_all(gain, talkers, count, mix, false);
 }
 
+OUT_OF_LINE void mix_all_wide(pyedge_gain *gain, const int16_t *x, size_t count, int32_t *mix)
+{
+    (void)mix_all(gain, x, count, mix, true);
+}
+
+/* The wearable calls this for every block, and most blocks need no plan. */
 void pyedge_gain_mix_wide(pyedge_gain *gain, const int16_t *talkers, size_t count, int32_t *mix)
 {
-    (void)mix_all(gain, talkers, count, mix, true);
+    if (count % BATCH == 0 && is_steady_pair(gain))
+        (void)mix_steady(gain, talkers, count, mix, true);
+    else
+        mix_all_wide(gain, talkers, count, mix);
 }
 
 void pyedge_gain_advance(pyedge_gain *gain, uint16_t count, uint16_t *gain_q15)

@@ -37,17 +37,6 @@
 #define KERNELS_DSP 1 /* all of those but the M0, M23 and M3 */
 #endif
 
-#ifdef KERNELS_DSP
-#include <arm_acle.h>
-
-/* Two neighbouring samples, which need not be aligned to a word, as the halves of one. */
-INLINE int32_t load_two(const int16_t *samples)
-{
-    typedef int32_t __attribute__((may_alias, aligned(2))) two_samples;
-    return *(const two_samples *)samples;
-}
-#endif
-
 #if defined(KERNELS_THUMB2) && SPECIALISED
 #if FIXED_SIGNALS <= 36 /* so that a whole frame lies within a load's reach */
 #define KERNELS_PAIRS 1

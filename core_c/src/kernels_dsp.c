@@ -2,6 +2,7 @@
 #include "kernels.h"
 
 #ifdef KERNELS_DSP
+#include <arm_acle.h>
 
 /* Every lag of a group of so many pairs of channels, which stay in registers. */
 INLINE void group(size_t count, int32_t *pending, const uint8_t *weights, const int16_t *eeg,

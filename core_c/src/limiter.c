@@ -17,6 +17,7 @@
 #define ONE_Q19 (ONE_Q15 * (int32_t)SPAN)
 #define FIRST_SYLLABLE UINT32_C(8192) /* the peak that is assumed until speech has been heard */
 #define LEAST_SQUEAL 512u
+#define NEVER_IDLE UINT32_MAX
 #define SUSTAINED 25u /* ticks of 16 ms */
 
 pyedge_status pyedge_limiter_init(pyedge_limiter *l, uint32_t audio_hertz)
@@ -74,12 +75,18 @@ static void plan_ramp(pyedge_limiter *l)
     }
 
     const uint32_t peak = l->peak > l->earlier_peak ? l->peak : l->earlier_peak;
-    const uint32_t ceiling = l->ceiling < l->squeal_ceiling ? l->ceiling : l->squeal_ceiling;
-    const int32_t now_q15 = l->gain_q19 / (int32_t)SPAN;
-    const int32_t most_q15 = peak > ceiling ? (int32_t)((ceiling << 15) / peak) : ONE_Q15;
+    const uint32_t asked = l->ceiling; /* read once, since it may change at any time */
+    const uint32_t ceiling = asked < l->squeal_ceiling ? asked : l->squeal_ceiling;
 
-    l->step_q19 = most_q15 - now_q15 < l->release_q15 ? most_q15 - now_q15 : l->release_q15;
-    l->planned_peak = peak;
+    if (peak <= ceiling && l->gain_q19 == ONE_Q19) {
+        l->step_q19 = 0;
+        l->idle_from = peak;
+    } else {
+        const int32_t now_q15 = l->gain_q19 / (int32_t)SPAN;
+        const int32_t most_q15 = peak > ceiling ? (int32_t)((ceiling << 15) / peak) : ONE_Q15;
+        l->step_q19 = most_q15 - now_q15 < l->release_q15 ? most_q15 - now_q15 : l->release_q15;
+        l->idle_from = NEVER_IDLE;
+    }
     l->earlier_peak = l->peak;
     l->peak = 0;
 }
@@ -91,66 +98,67 @@ INLINE int32_t next_gain_q15(pyedge_limiter *l)
     return shift_down(l->gain_q19, 4);
 }
 
-/* Samples that end with a span at the latest. */
-OUT_OF_LINE void turn_down(pyedge_limiter *l, int32_t *delayed, const int32_t *mix, size_t count,
-                           int16_t *out)
+OUT_OF_LINE void turn_down(pyedge_limiter *l, const int32_t *mix, size_t count, int16_t *out)
 {
-    const int32_t ceiling = l->ceiling;
+    for (size_t done; count > 0; count -= done, mix += done, out += done) {
+        const size_t left = SPAN - l->place % SPAN;
+        const int32_t ceiling = l->ceiling;
+        int32_t *const delayed = l->delayed + l->place;
 
-    for (size_t i = 0; i < count; i++) {
-        out[i] = (int16_t)clamp(delayed[i] * next_gain_q15(l) / ONE_Q15, ceiling);
-        delayed[i] = mix[i];
-        if (magnitude(mix[i]) > l->peak)
-            l->peak = magnitude(mix[i]);
+        done = count < left ? count : left;
+        for (size_t i = 0; i < done; i++) {
+            out[i] = (int16_t)clamp(delayed[i] * next_gain_q15(l) / ONE_Q15, ceiling);
+            delayed[i] = mix[i];
+            if (magnitude(mix[i]) > l->peak)
+                l->peak = magnitude(mix[i]);
+        }
+        l->place = (uint8_t)((l->place + done) % PYEDGE_LIMITER_DELAY);
+        l->idle_from = NEVER_IDLE;
+        if (done == left)
+            plan_ramp(l);
     }
+}
+
+INLINE uint32_t raise_peak(uint32_t peak, int32_t sample)
+{
+    return (uint32_t)sample + peak > 2 * peak ? magnitude(sample) : peak; /* outside +-peak */
 }
 
 /* A whole span at full gain, which is only delayed. Returns the peak of what came in. */
 OUT_OF_LINE uint32_t let_pass(int32_t *delayed, const int32_t *mix, int16_t *out)
 {
-    uint32_t peak = 0;
+    uint32_t peak = magnitude(mix[SPAN - 1]); /* the last, which a rising sound never exceeds */
 
     UNROLL
     for (size_t i = 0; i < SPAN; i++) {
         const int32_t sample = mix[i];
         out[i] = (int16_t)delayed[i];
         delayed[i] = sample;
-        if ((uint32_t)sample + peak > 2 * peak) /* outside [-peak, peak] */
-            peak = magnitude(sample);
+        if (i < SPAN - 1)
+            peak = raise_peak(peak, sample);
     }
     return peak;
 }
 
 void pyedge_limiter_run(pyedge_limiter *l, const int32_t *mix, size_t count, int16_t *out)
 {
-    for (size_t done; count > 0; count -= done, mix += done, out += done) {
-        int32_t *const delayed = l->delayed + l->place % PYEDGE_LIMITER_DELAY;
-        const size_t left = SPAN - l->place % SPAN;
-
-        done = count < left ? count : left;
-        if (done == SPAN && l->gain_q19 == ONE_Q19 && l->step_q19 == 0 &&
-            l->planned_peak <= l->ceiling)
-            l->peak = let_pass(delayed, mix, out);
-        else
-            turn_down(l, delayed, mix, done, out);
-        l->place = (uint8_t)((l->place + done) & 0xffu);
-        if (done == left)
-            plan_ramp(l);
+    for (; count >= SPAN && l->ceiling >= l->idle_from; count -= SPAN, mix += SPAN, out += SPAN) {
+        l->peak = let_pass(l->delayed + (l->place & SPAN), mix, out);
+        l->place ^= SPAN;
+        plan_ramp(l);
     }
+    if (count > 0)
+        turn_down(l, mix, count, out);
 }
 
-INLINE uint32_t peak_of(const int16_t *pairs)
+OUT_OF_LINE uint32_t peak_of(const int16_t *pairs)
 {
-    int32_t high = 0, low = 0;
+    uint32_t peak = magnitude(pairs[2 * SPAN - 1]);
 
     UNROLL
-    for (size_t i = 0; i < 2 * SPAN; i++) {
-        if (pairs[i] > high)
-            high = pairs[i];
-        else if (pairs[i] < low)
-            low = pairs[i];
-    }
-    return (uint32_t)(high > -low ? high : -low);
+    for (size_t i = 0; i < SPAN; i++)
+        peak = raise_peak(raise_peak(peak, pairs[2 * i]), pairs[2 * i + 1]);
+    return peak;
 }
 
 void pyedge_limiter_hop(pyedge_limiter *l, const int16_t *ears, int16_t *stereo)

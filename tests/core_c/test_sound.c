@@ -108,6 +108,26 @@ static void pieces_of_any_length_give_the_same_envelope(uint32_t rate)
     }
 }
 
+/* Such a row is the caller's mistake, but must not take the stage outside its tables. */
+static void a_row_that_is_far_too_long_spoils_only_itself(void)
+{
+    static int16_t audio[64];
+    pyedge_envelope spoilt, sound;
+
+    for (size_t i = 0; i < 64; i++)
+        audio[i] = (int16_t)random_within(3);
+    EXPECT(pyedge_envelope_init(&sound, 16000, 250000) == PYEDGE_OK);
+    pyedge_envelope_add(&sound, audio, 64);
+    const int32_t expected = pyedge_envelope_close(&sound);
+
+    spoilt = sound;
+    for (int piece = 0; piece < 1024; piece++)
+        pyedge_envelope_add(&spoilt, audio, 64);
+    EXPECT(pyedge_envelope_close(&spoilt) >= 0);
+    pyedge_envelope_add(&spoilt, audio, 64);
+    EXPECT(pyedge_envelope_close(&spoilt) == expected);
+}
+
 /* Beside a silent third talker, two are mixed sample by sample and not in planned ramps. */
 static void planned_ramps_are_those_of_single_samples(uint32_t ramp_samples)
 {
@@ -160,6 +180,7 @@ int main(void)
     for (uint32_t rate = 8000; rate <= 96000; rate += 11000)
         rows_closed_from_outside_have_the_same_bits(rate);
     the_wide_mix_is_the_mix_before_clipping();
+    a_row_that_is_far_too_long_spoils_only_itself();
     for (uint32_t rate = 8000; rate <= 96000; rate += 8000)
         pieces_of_any_length_give_the_same_envelope(rate);
     for (uint32_t ramp_samples = 1; ramp_samples <= 1u << 24; ramp_samples = 3 * ramp_samples + 1)

@@ -51,7 +51,7 @@ def test_it_is_proved(harness):
 @pytest.mark.parametrize(
     ("harness", "file", "sound", "broken"),
     [
-        ("helpers", "core_c/src/logmath.c", "& 127u", "& 255u"),
+        ("helpers", "core_c/src/logmath.h", "& 127u", "& 255u"),
         (
             "tracker",
             "core_c/src/tracker.c",
