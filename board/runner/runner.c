@@ -157,7 +157,8 @@ static void steering(uint32_t block_size, uint32_t pieces, uint32_t audio_hertz)
     for (; pieces > 0; pieces--) {
         io_read(pairs, sizeof pairs);
         io_read(&result, sizeof result);
-        pyedge_steer_mix(steer, pairs, AUDIO_CHUNK, chunk);
+        for (size_t at = 0; at < AUDIO_CHUNK; at += AUDIO_CHUNK / 2) /* as the wearable's blocks */
+            pyedge_steer_mix(steer, pairs + 2 * at, AUDIO_CHUNK / 2, chunk + at);
         pyedge_limiter_run(&room.steering.limiter, chunk, AUDIO_CHUNK, pairs);
         io_write(pairs, sizeof pairs / 2);
         if (result.talker != 0) {

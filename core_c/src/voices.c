@@ -6,10 +6,15 @@
  *
  * Accumulator: 32 bits; 64 changes of 16 bits. Overflow: none. */
 #include "voices.h"
+#include "kernels_samples.h"
 
 #define LOW_TICKS 32u /* in each of the stretches whose lowest level is kept */
 #define LEAST_LEVEL 128u
 #define RUN 2u /* ticks in a row */
+
+/* A wearable's block of two talkers at 16 kHz, which is taken with no counting. */
+#define BATCH 32u
+#define BATCH_STRIDE 4u
 
 void pyedge_voices_init(pyedge_voices *v, uint32_t audio_hertz)
 {
@@ -19,24 +24,36 @@ void pyedge_voices_init(pyedge_voices *v, uint32_t audio_hertz)
             v->microphones[t].lows[i] = UINT32_MAX;
 }
 
+INLINE void add_batch(pyedge_microphone *m, const int16_t *x)
+{
+    const int16_t last[2] = {m[0].last, m[1].last};
+    uint32_t levels[2] = {m[0].level, m[1].level};
+
+    add_distances(levels, x, last);
+    UNROLL
+    for (size_t i = BATCH_STRIDE; i < BATCH; i += BATCH_STRIDE)
+        add_distances(levels, x + 2 * i, x + 2 * (i - BATCH_STRIDE));
+    for (size_t t = 0; t < 2; t++) {
+        m[t].last = x[2 * (BATCH - BATCH_STRIDE) + t];
+        m[t].level = levels[t];
+    }
+}
+
 void pyedge_voices_add(pyedge_voices *v, size_t talkers, const int16_t *sound, size_t count)
 {
-    const size_t stride = v->stride * talkers, first = v->skip * talkers, end = count * talkers;
-    size_t i = first;
+    size_t i = v->skip;
 
-    for (size_t t = 0; t < talkers; t++, sound++) {
-        pyedge_microphone *m = &v->microphones[t];
-        int32_t last = m->last;
-        uint32_t level = m->level;
-        for (i = first; i < end; i += stride) {
-            const int32_t change = sound[i] - last;
-            level += (uint32_t)(change < 0 ? -change : change);
-            last = sound[i];
-        }
-        m->last = (int16_t)last;
-        m->level = level;
+    if (count == BATCH && talkers == 2 && v->stride == BATCH_STRIDE) {
+        add_batch(v->microphones, sound + 2 * i);
+        return;
     }
-    v->skip = (uint8_t)(i == end ? 0 : (i - end) / talkers);
+    for (; i < count; i += v->stride)
+        for (size_t t = 0; t < talkers; t++) {
+            pyedge_microphone *m = &v->microphones[t];
+            m->level += magnitude((int32_t)sound[i * talkers + t] - m->last);
+            m->last = sound[i * talkers + t];
+        }
+    v->skip = (uint8_t)(i - count);
 }
 
 static uint32_t background(pyedge_microphone *m, unsigned ticks)

@@ -151,10 +151,10 @@ def ears():
 @pytest.fixture(scope="module")
 def conversation(model):
     """A job for `steer` and the limiter: a loud overlap, a turn, another overlap, and a squeal."""
-    pairs = Wearer(WearerOptions(), 8000, 250).sound(80000) * 2.0
+    pairs = Wearer(WearerOptions(), 16000, 250).sound(80000) * 2.0
     pairs[20000:48000, 0], pairs[70000:, 1] = 0, 32767 * np.sin(np.arange(10000))
-    stage, rng = native.Steer(model.block, 8000, 8231, 0), np.random.default_rng(0)
-    job, expected = struct.pack("<4I", 4, len(model.block), 1250, 8000) + model.block, b""
+    stage, rng = native.Steer(model.block, 16000, 8231, 0), np.random.default_rng(0)
+    job, expected = struct.pack("<4I", 4, len(model.block), 1250, 16000) + model.block, b""
     for number, piece in enumerate(np.split(pairs.clip(-32768, 32767).astype(np.int16), 1250)):
         result = np.zeros(1, RESULT)
         result["index"], result["talker"] = number, number % 50 == 49
