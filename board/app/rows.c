@@ -123,10 +123,11 @@ static void take_counts(pyedge_wearable *w, const pyedge_eeg_sample *sample)
     const uint32_t powered = w->powered, off = sample->leads_off & powered;
     uint32_t railed = 0;
 
-    for (size_t c = 0; c < channels; c++) {
-        const int32_t count = w->row[c] = sample->counts[c];
+    const int32_t *from = sample->counts;
+    for (int32_t *to = w->row; to != w->row + channels; to++) {
+        const int32_t count = *to = *from++;
         if (PYEDGE_RARELY(count > NEAR_RAIL || count < -NEAR_RAIL))
-            railed |= UINT32_C(1) << c;
+            railed |= UINT32_C(1) << (to - w->row);
     }
     w->leads_off = (railed & powered) | off;
 

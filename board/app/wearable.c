@@ -2,9 +2,10 @@
 #include "stream.h"
 #include "wearable_internal.h"
 
-#define CUE_SECONDS 10u   /* without a request, after which the host is taken to have gone */
-#define LOAN_SECONDS 30u  /* without a push, after which the sensors get the decoder back */
-#define CHECK_SECONDS 60u /* between checks that the model's bits have not rotted */
+#define CUE_SECONDS 10u    /* without a request, after which the host is taken to have gone */
+#define LOAN_SECONDS 30u   /* without a push, after which the sensors get the decoder back */
+#define CHECK_SECONDS 60u  /* between checks that the model's bits have not rotted */
+#define ROUND_SAMPLES 256u /* of audio, between looks at those and at the watchdog */
 
 pyedge_suitability pyedge_wearable_judge(const pyedge_wearable *w, const pyedge_params *params)
 {
@@ -100,47 +101,65 @@ void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker)
         w->sensors->on_cue(talker);
 }
 
-static void step(pyedge_board *b)
+/* Ends a cue or a loan that the host has left, and checks the model. True if it, or its use, may
+ * have changed. */
+static bool keep_time(pyedge_wearable *w, uint32_t heard)
 {
-    pyedge_wearable *w = (pyedge_wearable *)b;
     const pyedge_sensors *sensors = w->sensors;
-    const uint32_t heard = w->hearing.written;
-    bool may_have_changed = w->due || b->requests != w->requests_seen; /* the model, or its use */
-
-    if (sensors->feed_watchdog && heard != w->last_fed)
-        sensors->feed_watchdog();
-    w->last_fed = heard;
+    const bool loan_ends = w->lent && heard - w->last_push > LOAN_SECONDS * sensors->audio_hertz;
+    const bool check_is_due = heard - w->last_check > CHECK_SECONDS * sensors->audio_hertz;
 
     if (w->cue != 0 && heard - w->last_request > CUE_SECONDS * sensors->audio_hertz)
         pyedge_wearable_cue(w, 0);
-    if (w->lent && heard - w->last_push > LOAN_SECONDS * sensors->audio_hertz) {
+    if (loan_ends)
         restart_decoder(w);
-        may_have_changed = true;
-    }
-    if (heard - w->last_check > CHECK_SECONDS * sensors->audio_hertz) {
+    if (check_is_due) {
         w->last_check = heard;
-        pyedge_stream_check(b);
-        may_have_changed = true;
+        pyedge_stream_check(&w->app);
     }
-    if (may_have_changed)
-        w->map = pyedge_wearable_active_map(w);
-    w->requests_seen = b->requests;
-
     if (w->powering_up && heard >= sensors->audio_hertz / 1000 * sensors->power_up_ms)
         w->powering_up = false;
+    return loan_ends || check_is_due;
+}
 
+/* A start may feed the watchdog, so it is not tried again unless the audio is alive. */
+static void keep_converter_running(pyedge_wearable *w, uint32_t heard)
+{
+    const pyedge_board_port *port = w->app.port;
+
+    if (w->due ||
+        (port->ticks() - w->last_sound_eeg > port->ticks_per_second && heard != w->last_start)) {
+        w->eeg_restarts += !w->due;
+        start_converter(w);
+    }
+}
+
+/* Every interrupt wakes the loop, and mostly there is only a row to make, or nothing. */
+static void step(pyedge_board *b)
+{
+    pyedge_wearable *w = (pyedge_wearable *)b;
+    const uint32_t heard = w->hearing.written;
+    const bool was_asked = w->due || b->requests != w->requests_seen;
+
+    if (!was_asked && heard - w->last_round < ROUND_SAMPLES) {
+        if (w->wanted && w->samples_in != w->samples_out)
+            pyedge_wearable_make_rows(w);
+        return;
+    }
+    if (w->sensors->feed_watchdog && heard != w->last_round)
+        w->sensors->feed_watchdog();
+    w->last_round = heard;
+    w->requests_seen = b->requests;
+
+    const bool may_have_changed = keep_time(w, heard) || was_asked;
+    if (may_have_changed)
+        w->map = pyedge_wearable_active_map(w);
     if (!w->wanted)
         return;
     pyedge_wearable_make_rows(w);
     if (may_have_changed && w->running && needed_channels(w) != w->powered)
         w->due = true;
-
-    /* A start may feed the watchdog, so it is not tried again unless the audio is alive. */
-    if (w->due || (b->port->ticks() - w->last_sound_eeg > b->port->ticks_per_second &&
-                   heard != w->last_start)) {
-        w->eeg_restarts += !w->due;
-        start_converter(w);
-    }
+    keep_converter_running(w, heard);
 }
 
 pyedge_status pyedge_wearable_init(pyedge_wearable *w, const pyedge_board_port *port,

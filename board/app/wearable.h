@@ -123,8 +123,8 @@ typedef struct {
     const uint8_t *map;          /* the channels that the model takes, or null if none suits, */
     uint32_t requests_seen;      /* as of so many requests */
     uint32_t powered, leads_off; /* a bit for each channel */
-    uint32_t last_sound_eeg, erased_at;                                 /* in ticks */
-    uint32_t last_request, last_push, last_fed, last_check, last_start; /* in samples of audio */
+    uint32_t last_sound_eeg, erased_at;                                   /* in ticks */
+    uint32_t last_request, last_push, last_round, last_check, last_start; /* in samples of audio */
 
     volatile bool separating; /* the input, as the ears */
     volatile uint8_t heard;   /* PYEDGE_HEARD_*, while it does */
