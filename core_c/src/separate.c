@@ -9,6 +9,7 @@
  * Accumulator: 32 bits. Spectra are cut to 15 bits before they are squared, so that a balance
  * stays below 2^30. Overflow: the outputs saturate. */
 #include "balance.h"
+#include "kernels_samples.h"
 
 #define ONE_Q10 INT32_C(1024)
 #define HOPS_PER_LOOK 8u
@@ -123,8 +124,10 @@ static uint32_t share_out(pyedge_separator *s)
     uint32_t power = 0;
 
     for (size_t k = 0; k < BINS; k++) {
+        pyedge_complex ears[2];
         int32_t now[4];
-        weigh(s->spectrum[k], down, now, s->balance[k]);
+        take_apart(s->spectrum, k, ears);
+        weigh(ears, down, now, s->balance[k]);
         now_q12[k] = (int16_t)along_q12(now, s->signatures.contrast_q12[k]);
         lasting_q12[2 + k] = (int16_t)along_q12(s->balance[k], s->signatures.contrast_q12[k]);
         power += (uint32_t)s->balance[k][POWER] >> 5;
@@ -202,11 +205,6 @@ INLINE const int16_t *delayed_ears(const pyedge_separator *s)
     return s->ears[s->hops % 2];
 }
 
-INLINE int16_t to_sample(int32_t value)
-{
-    return (int16_t)(RARELY(!fits_i16(value)) ? saturate(value, 16) : value);
-}
-
 /* An image is below 2^20 in magnitude, and a gain that ramps over a hop has five more bits. */
 INLINE int32_t scaled(int32_t image, int32_t gain_q15)
 {
@@ -225,8 +223,8 @@ OUT_OF_LINE void write_talkers(const pyedge_separator *s, int32_t gate_q10, int1
     for (size_t i = 0; i < HOP; i++) {
         const pyedge_complex *both = &s->centred[i], *first = &s->image[i];
         gate_q15 += step_q15;
-        talkers[2 * i] = to_sample(scaled(first_is_right ? first->im : first->re, gate_q15));
-        talkers[2 * i + 1] = to_sample(
+        talkers[2 * i] = saturate_i16(scaled(first_is_right ? first->im : first->re, gate_q15));
+        talkers[2 * i + 1] = saturate_i16(
             scaled(second_is_right ? both->im - first->im : both->re - first->re, gate_q15));
     }
 }
@@ -236,7 +234,7 @@ uint8_t pyedge_separate(pyedge_separator *s, const int16_t *ears, int16_t *talke
     const pyedge_scene *scene = &s->locator.scene;
 
     take(s, ears);
-    pyedge_analyse(s->centred, s->bits, s->work, s->spectrum);
+    pyedge_analyse(s->centred, s->bits, s->spectrum);
     rescale(s);
     const int32_t level_q16 = log_power_q16(s, share_out(s));
     pyedge_synthesise(s->spectrum, s->share_q10, s->bits, s->work, s->tail, s->image);
@@ -277,7 +275,7 @@ void pyedge_separate_mix(pyedge_separator *s, const uint16_t *gain_q15, int16_t 
             right = s->centred[i].im - right;
             part_q15 = -cut_q15;
         }
-        stereo[2 * i] = to_sample(ears[2 * i] - scaled(left, part_q15));
-        stereo[2 * i + 1] = to_sample(ears[2 * i + 1] - scaled(right, part_q15));
+        stereo[2 * i] = saturate_i16(ears[2 * i] - scaled(left, part_q15));
+        stereo[2 * i + 1] = saturate_i16(ears[2 * i + 1] - scaled(right, part_q15));
     }
 }

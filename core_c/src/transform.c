@@ -7,6 +7,7 @@
 #include "transform.h"
 
 #define HALF_Q13 4096
+#define HALF_Q15 16384
 
 const int16_t pyedge_sine_q13[FRAME + FRAME / 4] = {
     0,     803,   1598,  2378,  3135,  3862,  4551,  5197,  5793,  6333,  6811,  7225,
@@ -25,11 +26,10 @@ static const int16_t WINDOW_Q14[FRAME] = {
     15286, 14978, 14635, 14256, 13842, 13395, 12916, 12406, 11866, 11297, 10702, 10080, 9434,
     8765,  8076,  7366,  6639,  5897,  5139,  4370,  3590,  2801,  2006,  1205,  402};
 
-/* Where pyedge_transform() leaves each bin. */
-static const uint8_t ORDER[FRAME] = {0, 16, 32, 48, 4, 20, 36, 52, 8,  24, 40, 56, 12, 28, 44, 60,
-                                     1, 17, 33, 49, 5, 21, 37, 53, 9,  25, 41, 57, 13, 29, 45, 61,
-                                     2, 18, 34, 50, 6, 22, 38, 54, 10, 26, 42, 58, 14, 30, 46, 62,
-                                     3, 19, 35, 51, 7, 23, 39, 55, 11, 27, 43, 59, 15, 31, 47, 63};
+const uint8_t pyedge_bin_order[FRAME + 1] = {
+    0,  16, 32, 48, 4,  20, 36, 52, 8,  24, 40, 56, 12, 28, 44, 60, 1,  17, 33, 49, 5,  21,
+    37, 53, 9,  25, 41, 57, 13, 29, 45, 61, 2,  18, 34, 50, 6,  22, 38, 54, 10, 26, 42, 58,
+    14, 30, 46, 62, 3,  19, 35, 51, 7,  23, 39, 55, 11, 27, 43, 59, 15, 31, 47, 63, 0};
 
 /* The transform of four values that lie `span` apart. */
 INLINE void butterfly(pyedge_complex *x, size_t span)
@@ -63,12 +63,12 @@ INLINE void turn(pyedge_complex *x, size_t angle)
 /* Splits 4 * span values into four runs, whose transforms are every fourth bin of theirs. */
 INLINE void split(pyedge_complex *x, size_t span)
 {
-    for (size_t i = 0; i < span; i++)
-        butterfly(x + i, span);
+    butterfly(x, span);
     UNROLL
-    for (size_t run = 1; run < 4; run++) {
+    for (size_t i = 1; i < span; i++) {
+        butterfly(x + i, span);
         UNROLL
-        for (size_t i = 1; i < span; i++)
+        for (size_t run = 1; run < 4; run++)
             turn(x + run * span + i, run * i * (FRAME / 4 / span));
     }
 }
@@ -82,54 +82,55 @@ void pyedge_transform(pyedge_complex *values)
         butterfly(x, 1);
 }
 
-void pyedge_analyse(const pyedge_complex *frame, unsigned bits, pyedge_complex *work,
-                    pyedge_complex (*spectrum)[2])
+void pyedge_analyse(const pyedge_complex *frame, unsigned bits, pyedge_complex *spectrum)
 {
     const int32_t half = INT32_C(1) << (bits - 1);
 
     for (size_t i = 0; i < FRAME; i++) {
         const int32_t window = WINDOW_Q14[i];
-        work[i].re = shift_down(frame[i].re * window + half, bits);
-        work[i].im = shift_down(frame[i].im * window + half, bits);
+        spectrum[i].re = shift_down(frame[i].re * window + half, bits);
+        spectrum[i].im = shift_down(frame[i].im * window + half, bits);
     }
-    pyedge_transform(work);
-    for (size_t k = 0; k < BINS; k++) {
-        const pyedge_complex *z = work + ORDER[k], *mirror = work + ORDER[(FRAME - k) % FRAME];
-        const int32_t re = z->re, im = z->im, mirror_re = mirror->re, mirror_im = mirror->im;
-        spectrum[k][0].re = re + mirror_re;
-        spectrum[k][0].im = im - mirror_im;
-        spectrum[k][1].re = im + mirror_im;
-        spectrum[k][1].im = mirror_re - re;
+    pyedge_transform(spectrum);
+}
+
+/* Real and imaginary parts change places, which makes the transform its own inverse. */
+INLINE void weigh_bin(const pyedge_complex *z, int32_t gain_q10, pyedge_complex *swapped)
+{
+    swapped->im = shift_down(z->re * gain_q10 + HALF_Q15, 15);
+    swapped->re = shift_down(z->im * gain_q10 + HALF_Q15, 15);
+}
+
+OUT_OF_LINE void weigh_bins(const pyedge_complex *spectrum, const int16_t *gains_q10,
+                            pyedge_complex *work)
+{
+    weigh_bin(spectrum, gains_q10[0], work);
+    for (size_t k = 1; k < BINS; k++) {
+        const int32_t gain_q10 = gains_q10[k];
+        weigh_bin(spectrum + pyedge_bin_order[k], gain_q10, work + k);
+        weigh_bin(spectrum + pyedge_bin_order[FRAME - k], gain_q10, work + FRAME - k);
     }
 }
 
-void pyedge_synthesise(pyedge_complex (*spectrum)[2], const int16_t *gains_q10, unsigned bits,
+/* The transform leaves sample HOP + i two places after sample i. */
+OUT_OF_LINE void overlap(const pyedge_complex *work, unsigned down, pyedge_complex *tail,
+                         pyedge_complex *hop)
+{
+    for (size_t i = 0; i < HOP; i++) {
+        const pyedge_complex *x = work + pyedge_bin_order[i];
+        const int32_t rising_q13 = WINDOW_Q14[i] >> 1;
+        hop[i].re = shift_down(tail[i].re + shift_down(x[0].im * rising_q13, down) + 8, 4);
+        hop[i].im = shift_down(tail[i].im + shift_down(x[0].re * rising_q13, down) + 8, 4);
+        const int32_t falling_q13 = WINDOW_Q14[HOP + i] >> 1;
+        tail[i].re = shift_down(x[2].im * falling_q13, down);
+        tail[i].im = shift_down(x[2].re * falling_q13, down);
+    }
+}
+
+void pyedge_synthesise(const pyedge_complex *spectrum, const int16_t *gains_q10, unsigned bits,
                        pyedge_complex *work, pyedge_complex *tail, pyedge_complex *hop)
 {
-    /* Real and imaginary parts change places, which makes the transform its own inverse. */
-    for (size_t k = 0; k < BINS; k++) {
-        const pyedge_complex *first = &spectrum[k][0], *second = &spectrum[k][1];
-        pyedge_complex *mirror = work + (FRAME - k) % FRAME;
-        const int32_t gain_q10 = gains_q10[k];
-        work[k].im = round_down((first->re - second->im) * gain_q10, 16);
-        mirror->im = round_down((first->re + second->im) * gain_q10, 16);
-        work[k].re = round_down((second->re + first->im) * gain_q10, 16);
-        mirror->re = round_down((second->re - first->im) * gain_q10, 16);
-    }
+    weigh_bins(spectrum, gains_q10, work);
     pyedge_transform(work);
-
-    /* The values come back in units of 2^(bits - 15), and below 2^18. */
-    const unsigned down = 24 - bits;
-    for (size_t i = 0; i < HOP; i++) {
-        const pyedge_complex *x = work + ORDER[i];
-        const int32_t window_q13 = WINDOW_Q14[i] >> 1;
-        hop[i].re = shift_down(tail[i].re + shift_down(x->im * window_q13, down) + 8, 4);
-        hop[i].im = shift_down(tail[i].im + shift_down(x->re * window_q13, down) + 8, 4);
-    }
-    for (size_t i = 0; i < HOP; i++) {
-        const pyedge_complex *x = work + ORDER[HOP + i];
-        const int32_t window_q13 = WINDOW_Q14[HOP + i] >> 1;
-        tail[i].re = shift_down(x->im * window_q13, down);
-        tail[i].im = shift_down(x->re * window_q13, down);
-    }
+    overlap(work, 24 - bits, tail, hop); /* from units of 2^(bits - 15), and below 2^18 */
 }

@@ -24,14 +24,28 @@ INLINE int32_t round_down(int32_t value, unsigned bits)
  * of k are reversed. Every sum of 16 values that lie 4 apart must be below 2^18 in magnitude. */
 void pyedge_transform(pyedge_complex *values);
 
-/* From a frame whose samples are below 2^bits, with bits from 4 to 16, to both signals' spectra in
- * units of 2^(bits - 15). Each is then below 2^20.4 in magnitude. */
-void pyedge_analyse(const pyedge_complex *frame, unsigned bits, pyedge_complex *work,
-                    pyedge_complex (*spectrum)[2]);
+/* Where pyedge_transform() leaves each bin, and bin 0 once more. */
+extern const uint8_t pyedge_bin_order[FRAME + 1];
 
-/* From both signals' spectra, with each bin times a gain from 0 to 1, to their next hop.
+/* From a frame whose samples are below 2^bits, with bits from 4 to 16, to the spectrum of both
+ * signals as one, in that order. */
+void pyedge_analyse(const pyedge_complex *frame, unsigned bits, pyedge_complex *spectrum);
+
+/* Each signal's own value in a bin, in units of 2^(bits - 15), and below 2^20.4 in magnitude. */
+INLINE void take_apart(const pyedge_complex *spectrum, size_t bin, pyedge_complex *signals)
+{
+    const pyedge_complex z = spectrum[pyedge_bin_order[bin]];
+    const pyedge_complex mirror = spectrum[pyedge_bin_order[FRAME - bin]];
+
+    signals[0].re = z.re + mirror.re;
+    signals[0].im = z.im - mirror.im;
+    signals[1].re = z.im + mirror.im;
+    signals[1].im = mirror.re - z.re;
+}
+
+/* From that spectrum, with each bin times a gain from 0 to 1, to both signals' next hop.
  * `tail` carries the frame's second half to the next call, in Q4. */
-void pyedge_synthesise(pyedge_complex (*spectrum)[2], const int16_t *gains_q10, unsigned bits,
+void pyedge_synthesise(const pyedge_complex *spectrum, const int16_t *gains_q10, unsigned bits,
                        pyedge_complex *work, pyedge_complex *tail, pyedge_complex *hop);
 
 #endif

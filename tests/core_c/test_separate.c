@@ -9,14 +9,14 @@ static pyedge_separator separator, twin;
 
 static void the_transform_is_the_discrete_fourier_transform(void)
 {
-    pyedge_complex frame[FRAME], work[FRAME], spectrum[BINS][2];
+    pyedge_complex frame[FRAME], spectrum[FRAME], ears[2];
     const double pi = acos(-1);
 
     for (size_t i = 0; i < FRAME; i++) {
         frame[i].re = random_within(32767);
         frame[i].im = random_within(32767);
     }
-    pyedge_analyse(frame, 15, work, spectrum);
+    pyedge_analyse(frame, 15, spectrum);
     for (size_t k = 0; k < BINS; k++)
         for (size_t ear = 0; ear < 2; ear++) {
             double re = 0, im = 0;
@@ -25,7 +25,8 @@ static void the_transform_is_the_discrete_fourier_transform(void)
                 re += x * cos(2 * pi * (double)(k * i) / FRAME);
                 im -= x * sin(2 * pi * (double)(k * i) / FRAME);
             }
-            EXPECT(hypot(spectrum[k][ear].re - re, spectrum[k][ear].im - im) < 50);
+            take_apart(spectrum, k, ears);
+            EXPECT(hypot(ears[ear].re - re, ears[ear].im - im) < 50);
         }
 }
 
