@@ -1,7 +1,7 @@
 """What pyedge raises and warns of. Each message names the cause and the remedy."""
 
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from os import PathLike
@@ -54,6 +54,11 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def listed(items: Sequence[str], most: int = 8, between: str = ", ") -> str:
+    """The first few items for a message, and how many more there are."""
+    return between.join(items[:most]) + f" and {len(items) - most} more" * (len(items) > most)
 
 
 @contextmanager

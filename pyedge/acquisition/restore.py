@@ -10,13 +10,12 @@ from pyedge.acquisition.daisy import BANK, HalfRowMender
 from pyedge.acquisition.gaps import LONGEST_FILLED_SECONDS, fill_short_gaps
 from pyedge.acquisition.timebase import Break, Timeline, place, stated_rate
 from pyedge.arguments.arrays import MAX_FS, MIN_FS
-from pyedge.errors import InputError, warn
+from pyedge.errors import InputError, listed, warn
 from pyedge.recording import Event, Recording
 
 _MAX_VALUES = 2**30
 _USUAL_CLOCK_ERROR = 0.005  # which users of a Cyton report
 _WRONG_RATE = 0.05  # more than any clock drifts
-_BREAKS_NAMED = 3
 
 
 def restore(rows: Recording, timeline: Timeline, fill: bool = True) -> Recording:
@@ -148,7 +147,7 @@ def _remarks(timeline: Timeline, fs: float, rate: float, missing: int, fill: boo
             f"{b.cause}s for {samples / rate:.3g} s at {(index[b.row] - samples) / rate:.1f} s"
             for b, samples in zip(stops, lengths, strict=True)
         ]
-        remarks.append(f"it {_listed(named)}; each run is placed by the clock, after a gap")
+        remarks.append(f"it {listed(named, 3)}; each run is placed by the clock, after a gap")
     if (lost := missing - sum(lengths)) > 0:
         filled = f"Gaps up to {LONGEST_FILLED_SECONDS:g} s are filled, and longer ones"
         remarks.append(
@@ -161,7 +160,7 @@ def _remarks(timeline: Timeline, fs: float, rate: float, missing: int, fill: boo
         )
 
     def moments(breaks: list[Break]) -> str:
-        return _listed([f"{index[b.row] / rate:.1f} s" for b in breaks])
+        return listed([f"{index[b.row] / rate:.1f} s" for b in breaks], 3)
 
     if unknown := [b for b in timeline.breaks if not b.measured and b.cause != "clock"]:
         remarks.append(
@@ -178,8 +177,3 @@ def _remarks(timeline: Timeline, fs: float, rate: float, missing: int, fill: boo
             f"its timestamps keep no steady rate, so times may be off by {timeline.wander:.2g} s"
         )
     return remarks
-
-
-def _listed(items: list[str]) -> str:
-    more = len(items) - _BREAKS_NAMED
-    return ", ".join(items[:_BREAKS_NAMED]) + f" and {more} more times" * (more > 0)

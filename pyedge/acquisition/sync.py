@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pyedge.acquisition.clock import PRECISION
-from pyedge.errors import InputError, warn
+from pyedge.errors import InputError, listed, warn
 from pyedge.recording import MAX_SLIP, Recording
 
-_LABELS_NAMED = 12
 _FURTHEST_SECONDS = 600  # by which a marker may precede the EEG, or follow it
 
 
@@ -71,11 +70,8 @@ def require_same_clock(seconds: Sequence[float], recording: Recording) -> None:
 
 def known_labels(recording: Recording) -> str:
     """The labels of a recording's events, for a message."""
-    labels = list(dict.fromkeys(label for _, label in recording.events))
-    if not labels:
-        return "it has no events"
-    named = ", ".join(map(repr, labels[:_LABELS_NAMED]))
-    return f"its events are {named}" + ", …" * (len(labels) > _LABELS_NAMED)
+    labels = list(dict.fromkeys(repr(label) for _, label in recording.events))
+    return f"its events are {listed(labels, 12)}" if labels else "it has no events"
 
 
 def seconds_of_events(names: list[str], recording: Recording) -> Iterator[float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyedge.errors import InputError, warn
+from pyedge.errors import InputError, listed, warn
 
 _NO_CHANNEL = re.compile(r"(?i)time(_m?s|stamps?)?|markers?|trigger|attended|envelope_?\d+")
 
@@ -34,7 +34,7 @@ def find_channels(wanted: Sequence[str | int] | int, names: Sequence[str]) -> li
         else:
             columns.append(column)
     if missing:
-        present = ", ".join(names[:24]) + (", …" if len(names) > 24 else "")
+        present = listed(names, 24)
         raise InputError(f"no channel named {', '.join(missing)}; the channels are {present}")
     if not columns or len(set(columns)) < len(columns):
         raise InputError("choose at least one channel, and each only once")

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import pyedge
 from pyedge.cli import options as o
 from pyedge.cli.output import note, progress
-from pyedge.errors import InputError, warn
+from pyedge.errors import InputError, listed, warn
 
 if TYPE_CHECKING:
     from pyedge.formats.trials import TableRow
@@ -195,7 +195,7 @@ def _save_trials(
     note(f"Wrote {len(trials)} trials to {folder}: {seconds:.1f} s at {session.fs:g} Hz.")
     others = sorted({path.name for path in folder.glob("*.npz")} - set(names))
     if stale := [name for name in others if name.startswith(stem)]:
-        warn(f"{folder} also holds {', '.join(stale[:6])}, from an earlier table; remove those")
+        warn(f"{folder} also holds {listed(stale)}, from an earlier table; remove those")
 
 
 def _ties(items: list[str] | None) -> list[tuple[str, float]]:

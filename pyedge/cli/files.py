@@ -8,6 +8,7 @@ from typer import Argument, Option
 import pyedge
 from pyedge.cli import options as o
 from pyedge.cli.output import note, print_facts, progress
+from pyedge.errors import listed
 
 _LINES = 20
 _LISTENER = "The listener"
@@ -141,13 +142,8 @@ def _event_lines(events: list[list[Any]]) -> str:
     """A line for each label, with the first of its times."""
     times: dict[str, list[str]] = {}
     for second, label in events:
-        times.setdefault(" ".join(label.split())[:60], []).append(f"{second:.3f}")
-    return _some_lines(
-        [
-            f"{label} at {', '.join(own[:6])} s" + f", and {len(own) - 6} more" * (len(own) > 6)
-            for label, own in times.items()
-        ]
-    )
+        times.setdefault(" ".join(label.split())[:60], []).append(f"{second:.3f} s")
+    return _some_lines([f"{label} at {listed(own, 6)}" for label, own in times.items()])
 
 
 def _some_lines(lines: list[str]) -> str:

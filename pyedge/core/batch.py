@@ -12,6 +12,7 @@ from pyedge.core.native import native
 from pyedge.errors import (
     InputError,
     blaming,
+    listed,
     require_choice,
     require_one_recording,
     require_opened,
@@ -156,5 +157,4 @@ def _warn_of_bad_channels(track: Track, model: Model, recording: Recording) -> N
                 f"from {start:.0f} to {end:.0f} s"
             )
     if found:
-        more = f"; and {len(found) - 8} more" * (len(found) > 8)
-        warn(f"{recording.name or 'the recording'}: decoded without {'; '.join(found[:8])}{more}")
+        warn(f"{recording.name or 'the recording'}: decoded without {listed(found, between='; ')}")

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-from pyedge.errors import InputError, warn
+from pyedge.errors import InputError, listed, warn
 from pyedge.evaluation.copies import Copy, find_copies
 from pyedge.evaluation.splits import Fold
 from pyedge.hmm.scores import Scores
 from pyedge.recording import Recording
-
-_MOST_NAMED = 6
 
 
 def check_recordings(recordings: Sequence[Recording], split: str, folds: Sequence[Fold]) -> str:
@@ -26,10 +24,10 @@ def check_recordings(recordings: Sequence[Recording], split: str, folds: Sequenc
     for number, listener in listener_of.items():
         members.setdefault(listener, []).append(number)
     if len(members) == len(recordings):
-        return f"Taking each recording for one listener: {_listed(list(members))}."
+        return f"Taking each recording for one listener: {listed(list(members), 6, '; ')}."
     lines = []
     for listener, numbers in members.items():
-        own = _listed([names[number] for number in numbers])
+        own = listed([names[number] for number in numbers], 6, "; ")
         if recordings[numbers[0]].listener or split in ("folds", "listener"):
             lines.append(f"Taking for one listener, {listener}: {own}.")
         else:
@@ -45,17 +43,11 @@ def check_tables(tables: Sequence[Scores]) -> str:
     names = _names(tables, "table")
     for copy in find_copies(tables):
         raise _refusal(copy, names, "scores")
-    return f"Taking each score table for one listener: {_listed(names)}."
+    return f"Taking each score table for one listener: {listed(names, 6, '; ')}."
 
 
 def _names(sources: Sequence[Recording | Scores], kind: str) -> list[str]:
     return [source.name or f"{kind} {number}" for number, source in enumerate(sources, start=1)]
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_NAMED:
-        return f"{'; '.join(names[:2])}; … {names[-1]} ({len(names)} in all)"
-    return "; ".join(names)
 
 
 def _sameness(copy: Copy, names: list[str], what: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyedge.acquisition.counters import recognise
 from pyedge.arguments.channels import find_channels
-from pyedge.errors import InputError, warn
+from pyedge.errors import InputError, listed, warn
 from pyedge.formats.options import Options
 from pyedge.formats.table import split_unit
 
@@ -210,7 +210,7 @@ def choose(
         )
         if by_number and any(kind != EEG for kind in kinds[: max(asked)]):
             warn(
-                f"{source}: taking {_listed([names[n] for n in asked])}; the numbers of channels "
+                f"{source}: taking {listed([names[n] for n in asked])}; the numbers of channels "
                 "count all of the file's signals, and not just its EEG"
             )
         return asked
@@ -225,7 +225,7 @@ def choose(
             ):
                 microvolts_per(signal.unit)  # refuses, since the file contradicts itself
             groups.setdefault(kind, []).append(names[n])
-    left_out = "; ".join(f"{_listed(group)} ({kind})" for kind, group in groups.items())
+    left_out = "; ".join(f"{listed(group)} ({kind})" for kind, group in groups.items())
     if not chosen:
         raise InputError(
             f"it has no EEG, but only {left_out or 'times'}; --channels overrules that"
@@ -233,10 +233,6 @@ def choose(
     if groups:
         warn(f"{source}: leaving out what is not EEG: {left_out}. --channels overrules that")
     return chosen
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
 
 
 def is_voltage(unit: str) -> bool:

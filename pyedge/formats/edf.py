@@ -9,7 +9,7 @@ import numpy as np
 
 from pyedge.acquisition.restore import restore
 from pyedge.acquisition.timebase import Timeline
-from pyedge.errors import InputError, optional_import, warn
+from pyedge.errors import InputError, listed, optional_import, warn
 from pyedge.formats import annotations, channels, mne_raw
 from pyedge.formats.channels import COUNTER, MARKERS, Signal
 from pyedge.formats.options import Options
@@ -79,7 +79,7 @@ def _read_signals(
     ]
     if (blank := [signals[n].name for n in wanted if not signals[n].unit]) and options.scale == 1:
         warn(
-            f"{path}: it states no unit for {', '.join(blank[:8])}; taking that for volts, as MNE "
+            f"{path}: it states no unit for {listed(blank)}; taking that for volts, as MNE "
             "does. If it is µV, give --scale 1e-6"
         )
     scaled = [Signal(signal.name) for signal in signals]

@@ -7,7 +7,7 @@ import numpy as np
 from pyedge.acquisition.clock import PRECISION
 from pyedge.acquisition.sync import known_labels, require_same_clock, same_label
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
-from pyedge.errors import InputError, require_choice, warn
+from pyedge.errors import InputError, listed, require_choice, warn
 from pyedge.formats.table import Layout, Table, find_layout, read_table
 from pyedge.formats.text import Text
 from pyedge.recording import Recording
@@ -200,14 +200,14 @@ def _talkers_by_word(
         rows, cells = np.array(list(both), int), list(both.values())
     present = list(dict.fromkeys(cells))
     if len(unused := _unused(words, present)) == len(words):
-        raise InputError(f"no row says {unused[0]!r}; its words are {', '.join(present[:12])}")
+        raise InputError(f"no row says {unused[0]!r}; its words are {listed(present, 12)}")
     found = np.full(len(table), _NO_TALKER)
     found[rows] = _talkers_of(cells, words)
     if others := [
         w for w, t in zip(present, _talkers_of(present, words), strict=True) if t == _NO_TALKER
     ]:
         warn(
-            f"{table.text.path}: ignoring the rows of {', '.join(others[:12])}, "
+            f"{table.text.path}: ignoring the rows of {listed(others, 12)}, "
             "for which no --talker is given"
         )
     return found

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyedge.acquisition.sync import same_label, seconds_of_events
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
-from pyedge.errors import InputError, blaming, require_choice, require_one_recording, warn
+from pyedge.errors import InputError, blaming, listed, require_choice, require_one_recording, warn
 from pyedge.formats.labels import DURATION, END, START
 from pyedge.formats.table import Table, find_layout, key, read_table
 from pyedge.formats.table.cells import MISSING, value_of
@@ -170,7 +170,7 @@ def read_trials(
     if not words and rows.has_zero():
         warn_if_counted_from_zero([np.array([t.attended for t in trials])], counts[0], str(path))
     if unknown := [trial.row for trial in trials if trial.attended == 0]:
-        warn(f"{path}: nobody is named as attended in {', '.join(unknown[:6])}, so no label is set")
+        warn(f"{path}: nobody is named as attended in {listed(unknown)}, so no label is set")
     return trials
 
 
