@@ -386,3 +386,10 @@ def _checked_events(pairs: Iterable[tuple[float, object]]) -> list[Event]:
     if not np.isfinite([event.second for event in events]).all():
         raise InputError("an event's second is NaN or infinite")
     return sorted(events, key=lambda event: event.second)
+
+
+def retimed(recording: Recording, fs: float) -> Recording:
+    """The same samples, taken to have come at another rate. Events and gains keep their samples."""
+    events = [Event(second * recording.fs / fs, label) for second, label in recording.events]
+    gains = recording.gains and Gains(recording.gains[0] * recording.fs / fs, recording.gains[1])
+    return replace(recording, fs=fs, events=events, gains=gains)

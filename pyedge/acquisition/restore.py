@@ -11,7 +11,7 @@ from pyedge.acquisition.gaps import LONGEST_FILLED_SECONDS, fill_short_gaps
 from pyedge.acquisition.timebase import Break, Timeline, place, stated_rate
 from pyedge.arguments.arrays import MAX_FS, MIN_FS
 from pyedge.errors import InputError, listed, warn
-from pyedge.recording import Event, Recording
+from pyedge.recording import Event, Recording, retimed
 
 _MAX_VALUES = 2**30
 _USUAL_CLOCK_ERROR = 0.005  # which users of a Cyton report
@@ -108,8 +108,7 @@ def placed(
         f"{rows.name}: it states {rows.fs:g} Hz, but its timestamps say {fs:g} Hz; taking that. "
         "--fs overrules it"
     )
-    events = [Event(second * rows.fs / fs, label) for second, label in rows.events]
-    return replace(rows, fs=fs, events=events), other
+    return retimed(rows, fs), other
 
 
 def _is_refuted(fs: float, timeline: Timeline) -> bool:

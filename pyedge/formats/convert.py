@@ -12,8 +12,7 @@ from pyedge.acquisition.sync import fit_sync
 from pyedge.arguments.arrays import MAX_TALKERS, checked_rate
 from pyedge.errors import InputError, blaming, require_one_sound, warn
 from pyedge.formats.labels import labels_from_events, labels_from_table
-from pyedge.formats.options import require_scale
-from pyedge.recording import Event, Gains, Recording
+from pyedge.recording import Recording, retimed
 from pyedge.safe_files import PathArg
 from pyedge.sound import with_audio, with_ears
 from pyedge.sound.ears import Progress
@@ -23,9 +22,7 @@ from pyedge.sound.talkers import Talkers, warn_of_talkers
 def convert(
     recording: Recording,
     *,
-    channels: Sequence[str | int] | None = None,
     names: Sequence[str] | None = None,
-    scale: float = 1.0,
     resample: float | None = None,
     audio: Sequence[PathArg] = (),
     offset: float = 0.0,
@@ -38,7 +35,7 @@ def convert(
     progress: Progress | None = None,
     crop: tuple[float, float] | None = None,
 ) -> Recording:
-    """Pick and name channels, correct the rate, and add envelopes and labels.
+    """Name the channels, correct the rate, and add envelopes and labels.
 
     Where timestamps give the true rate, that becomes `fs` and the samples stay as they are.
 
@@ -50,17 +47,12 @@ def convert(
     ears: instead of `audio`, a file of the left and right microphones; `progress` follows it
     crop: the seconds of the EEG to keep; all other times still count from its first sample
     """
-    require_scale(scale)
     require_one_sound(audio, ears)
     slip = 0.0
     with blaming(recording.name):
-        if channels is not None:
-            recording = recording.pick(channels)
-        recording = replace(
-            _at_true_rate(recording),
-            eeg=recording.eeg if scale == 1 else recording.eeg * scale,
-            channels=list(names) if names else recording.channels,
-        )
+        recording = _at_true_rate(recording)
+        if names:
+            recording = replace(recording, channels=list(names))
         if resample is not None:
             recording = resampled(recording, resample)
         if sync:
@@ -111,11 +103,7 @@ def _at_true_rate(recording: Recording) -> Recording:
             f"too far to trust; keeping {fs:g} Hz, by which times may be off by "
             f"{abs(measured / fs - 1) * recording.duration:.2g} s at its end"
         )
-    if abs(fs / recording.fs - 1) < 1e-6:
-        return recording
-    events = [Event(second * recording.fs / fs, label) for second, label in recording.events]
-    gains = recording.gains and Gains(recording.gains[0] * recording.fs / fs, recording.gains[1])
-    return replace(recording, fs=fs, events=events, gains=gains)
+    return recording if abs(fs / recording.fs - 1) < 1e-6 else retimed(recording, fs)
 
 
 def resampled(recording: Recording, fs: float) -> Recording:

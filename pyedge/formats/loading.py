@@ -18,7 +18,7 @@ from pyedge.formats.options import Options
 from pyedge.formats.recording_file import read_recording
 from pyedge.formats.table import find_layout
 from pyedge.formats.text import NotTextError, Text
-from pyedge.recording import Event, Recording
+from pyedge.recording import Event, Recording, retimed
 from pyedge.safe_files import PathArg, reading
 
 
@@ -220,8 +220,7 @@ def _picked(recording: Recording, options: Options) -> Recording:
 
 def _as_told(recording: Recording, options: Options) -> Recording:
     if options.fs and options.fs != recording.fs:
-        events = [Event(t * recording.fs / options.fs, label) for t, label in recording.events]
-        recording = replace(recording, fs=options.fs, measured_fs=None, events=events)
+        recording = replace(retimed(recording, options.fs), measured_fs=None)
     if options.scale != 1:
         recording = replace(recording, eeg=recording.eeg * options.scale)
     warn_unless_microvolts(recording.eeg, recording.fs, recording.name)

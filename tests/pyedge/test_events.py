@@ -167,3 +167,10 @@ def test_labels_in_minutes(tmp_path):
     (tmp_path / "a.csv").write_text("start (minutes),end (minutes),talker\n0.25,0.5,2\n")
     labels = convert(MARKED, labels=tmp_path / "a.csv").attended
     assert np.array_equal(np.flatnonzero(labels), np.arange(1500, 3000))
+
+
+def test_events_and_gains_keep_their_samples_when_another_rate_is_given(tmp_path):
+    gains = ([2.0, 4.0], [[1, 0.5], [0.5, 1]])
+    pyedge.Recording(noise(1500), 250, events=[(2, "cue")], gains=gains).save(tmp_path / "a.npz")
+    faster = pyedge.load(tmp_path / "a.npz", fs=500)
+    assert faster.events == [(1, "cue")] and faster.gains.seconds.tolist() == [1, 2]
