@@ -45,7 +45,7 @@ def decode(
     steering: o.Steering = "conversation",
     seed: o.Seed = None,
     port: o.MaybePort = None,
-    baud: o.MaybeBaud = o.BAUD,
+    baud: o.MaybeBaud = None,
     force: o.Force = False,
 ) -> None:
     """Tell who is attended in each window of a recording.
@@ -196,7 +196,7 @@ def verify(
             rich_help_panel=o.ON_A_BOARD,
         ),
     ] = None,
-    baud: o.MaybeBaud = o.BAUD,
+    baud: o.MaybeBaud = None,
     ears: Annotated[
         Path | None,
         Option(

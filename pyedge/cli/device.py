@@ -1,6 +1,9 @@
 """pyedge export, board, flash and device"""
 
+import sys
+from contextlib import ExitStack, suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +11,6 @@ from typer import Argument, Exit, Option, Typer
 
 import pyedge
 from pyedge.cli import options as o
-from pyedge.cli.monitor import monitor
 from pyedge.cli.output import note, print_facts, print_json, progress
 from pyedge.errors import DeviceError, InputError
 
@@ -18,7 +20,6 @@ app = Typer(
     "`pyedge board`. For an EEG amplifier, see `pyedge record` and `pyedge stream`.",
     no_args_is_help=True,
 )
-app.command()(monitor)
 _LISTENER = "With --listener"
 
 
@@ -151,7 +152,7 @@ def board(
     )
 
 
-def flash(model_file: o.ModelFile, port: o.Port, baud: o.Baud = o.BAUD) -> None:
+def flash(model_file: o.ModelFile, port: o.Port, baud: o.Baud = None) -> None:
     """Store a model on a pyedge board, read it back, and run the board's self-test.
 
     The board must already run pyedge's firmware, since this sends only the model's parameters.
@@ -179,9 +180,41 @@ def flash(model_file: o.ModelFile, port: o.Port, baud: o.Baud = o.BAUD) -> None:
 
 
 @app.command()
+def monitor(
+    port: o.Port,
+    baud: o.Baud = None,
+    windows: Annotated[
+        int | None,
+        Option(
+            min=1,
+            metavar="N",
+            help="Stop after this many windows, of about a second each. Default: run until Ctrl-C.",
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print a line of JSON for each window, as it does when piped.")
+    ] = False,
+    publish: o.Publish = False,
+) -> None:
+    """Watch a wearable decode: whom it takes the wearer to attend to, and its gains."""
+    from pyedge.cli.windows import print_wearable
+    from pyedge.device.link.monitor import monitor as watch
+    from pyedge.device.link.wearable import Wearable
+
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        wearable = stack.enter_context(Wearable(port, baud))
+        watched = watch(wearable)
+        if publish:
+            from pyedge.live.publish import Publisher
+
+            watched = stack.enter_context(Publisher(wearable.sensors().talkers)).relay(watched)
+        print_wearable(islice(watched, windows), as_json or not sys.stdout.isatty())
+
+
+@app.command()
 def info(
     port: o.Port,
-    baud: o.Baud = o.BAUD,
+    baud: o.Baud = None,
     self_test: Annotated[
         bool,
         Option(
@@ -236,7 +269,7 @@ def set_(
             "steering is conversation, plain or off. These values are the defaults.",
         ),
     ] = None,
-    baud: o.Baud = o.BAUD,
+    baud: o.Baud = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Change a wearable's own settings while it runs, or show them.
@@ -261,7 +294,7 @@ def choose(
         ),
     ],
     port: o.Port,
-    baud: o.Baud = o.BAUD,
+    baud: o.Baud = None,
 ) -> None:
     """Hold a talker on a wearable, or turn its steering off, as its button does.
 
@@ -274,7 +307,7 @@ def choose(
 
 
 @app.command()
-def rollback(port: o.Port, baud: o.Baud = o.BAUD) -> None:
+def rollback(port: o.Port, baud: o.Baud = None) -> None:
     """Undo the last `pyedge flash`, so that a pyedge board uses its previous model again.
 
     The newer model is erased from the board, so this works once after each flash.

@@ -1,22 +1,17 @@
 """pyedge record and stream"""
 
-import json
 import signal
 import sys
-from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Context, Option
 
 import pyedge
 from pyedge.cli import options as o
-from pyedge.cli.output import note, plain
+from pyedge.cli.output import note
 from pyedge.errors import InputError, require_choice
-
-if TYPE_CHECKING:
-    from pyedge.live import Update
 
 _AMPLIFIER, _NO_AMPLIFIER = "The EEG amplifier", "Playback and simulation"
 _SOURCES = (
@@ -276,7 +271,7 @@ def stream(
     condition: o.Condition = None,
     latency: Latency = 0.0,
     port: o.MaybePort = None,
-    baud: o.MaybeBaud = o.BAUD,
+    baud: o.MaybeBaud = None,
     check: Annotated[
         bool,
         Option(
@@ -334,41 +329,7 @@ def stream(
         steering=steering,
         **setup,
     )
+    from pyedge.cli import windows
+
     with suppress(KeyboardInterrupt), closing(updates):
-        if form == "view":
-            from pyedge.cli.view import show
-
-            show(updates)
-        else:
-            (_print_json if form == "json" else _print_csv)(updates)
-
-
-def _print_json(updates: Iterable["Update"]) -> None:
-    from pyedge.track import flag_names
-
-    for update in updates:
-        track = update.track
-        line = {
-            "time_s": round(float(track.time[0]), 6),
-            "correlations": track.correlations[0],
-            "evidence": track.evidence[0],
-            "probabilities": update.probabilities,
-            "talker": update.talker,
-            "speaker": update.talker,  # its other name, which scripts read
-            "flags": track.flags[0],
-            "bad_channels": {name: flag_names(f) for name, f in update.channels.items() if f},
-            "loss": update.loss,
-            "measured_fs": update.measured_fs,
-            "gains": update.gains,
-            "cue": update.cue,
-        }
-        print(json.dumps(plain(line)), flush=True)
-
-
-def _print_csv(updates: Iterable["Update"]) -> None:
-    from pyedge.formats.scores import csv_header, csv_rows
-
-    for number, update in enumerate(updates):
-        if number == 0:
-            print(csv_header(len(update.probabilities)))
-        print(*csv_rows(update.track), flush=True)
+        {"view": windows.show, "json": windows.print_json, "csv": windows.print_csv}[form](updates)

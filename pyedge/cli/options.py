@@ -227,7 +227,6 @@ Sigma = Annotated[
     Option(metavar="Z", help="The standard deviation about either mean.", rich_help_panel=SCORES),
 ]
 
-BAUD = None  # the host finds it
 # As in the library, which is too slow to import for --help. A test holds them equal.
 FLOOR_DB = -12.0
 

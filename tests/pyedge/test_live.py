@@ -18,7 +18,7 @@ from rich.console import Console
 
 import pyedge
 from pyedge import Flags
-from pyedge.cli.view import picture
+from pyedge.cli.windows import picture
 from pyedge.device.virtual.board import virtual_board
 from pyedge.live.amplifier import Amplifier, import_brainflow
 from pyedge.live.player import SoundCard
