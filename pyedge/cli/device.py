@@ -238,7 +238,7 @@ def info(
         identity = target.identify()
         facts = {
             "name": identity.name,
-            "firmware": ".".join(map(str, identity.firmware.to_bytes(4, "big")[1:])),
+            "firmware": identity.version,
             "protocol_version": VERSION,
             "baud": target.link.baud,
             "parameter_version": identity.params_version,

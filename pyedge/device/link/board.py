@@ -77,9 +77,13 @@ class Identity:
     name: str
 
     def __repr__(self) -> str:
-        version = ".".join(map(str, self.firmware.to_bytes(4, "big")[1:]))
         held = f"parameters {self.active_crc:08x}" if self.active_size else "no parameters"
-        return f"<Identity of {self.name}: firmware {version}, {held}>"
+        return f"<Identity of {self.name}: firmware {self.version}, {held}>"
+
+    @property
+    def version(self) -> str:
+        """The firmware's version as text, such as "0.1.0"."""
+        return ".".join(map(str, self.firmware.to_bytes(4, "big")[1:]))
 
     def holds(self, block: bytes) -> bool:
         """Tell whether a parameter block is the active one, by its size and checksum.
@@ -280,9 +284,7 @@ class Board:
         tuple
             The reply's fields.
         """
-        reply = self.link.request(command, payload)
-        if len(reply) < struct.calcsize(layout):
-            raise DeviceError(f"{self.link.name}: its reply is too short; update its firmware")
+        reply = self.link.request(command, payload, least=struct.calcsize(layout))
         return struct.unpack_from(layout, reply)
 
     def _declare(self, model: Model | bytes) -> tuple[bytes, bool]:

@@ -120,8 +120,11 @@ class Link:
             self._must_search, self._has_answered = False, True
         return self.baud
 
-    def request(self, command: Command, payload: bytes = b"", patience: float = PATIENCE) -> bytes:
-        """The reply's payload. The board carries a request out once, however often it is sent."""
+    def request(
+        self, command: Command, payload: bytes = b"", patience: float = PATIENCE, least: int = 0
+    ) -> bytes:
+        """The reply's payload, of `least` bytes or more. The board carries a request out once,
+        however often it is sent."""
         baud = self.find_baud()
         frame, expected = self._next_frame(command, payload)
         on_wire = (len(frame) + _LONGEST_REPLIES.get(command, 280)) * 10 / baud
@@ -146,6 +149,8 @@ class Link:
         self._has_answered = True
         if reply[4] != Status.OK:
             raise RefusalError(self.name, command, reply[4], reply[5:])
+        if len(reply) < 5 + least:
+            raise DeviceError(f"{self.name}: its reply is too short; update its firmware")
         return reply[5:]
 
     def _write(self, frame: bytes) -> None:

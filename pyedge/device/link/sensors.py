@@ -139,13 +139,11 @@ class Sensors:
 def read_sensors(link: Link) -> Sensors | None:
     """None if the board is no wearable."""
     try:
-        reply = link.request(Command.SENSORS)
+        reply = link.request(Command.SENSORS, least=_LAYOUT.size)
     except RefusalError as refusal:
         if refusal.status == Status.COMMAND:
             return None
         raise
-    if len(reply) < _LAYOUT.size:
-        raise DeviceError(f"{link.name}: its reply is too short; update its firmware")
     fields = _LAYOUT.unpack_from(reply)
     channels, talkers, fs, femtovolts, audio_rate, delay, state, session = fields[:8]
     rows, lost, origin, millihertz, fault, restarts, leads_off, limited, cue, *gains = fields[8:]

@@ -161,7 +161,7 @@ class Wearable(Board):
         """
         request, sensors = request_for(changes), self.sensors()
         try:
-            reply = self.link.request(Command.SETTINGS, request, _START_PATIENCE)
+            reply = self.link.request(Command.SETTINGS, request, _START_PATIENCE, REPLY.size)
         except RefusalError as refusal:
             if refusal.status != Status.SETTING or changes.get("input") != "ears":
                 raise
@@ -169,8 +169,6 @@ class Wearable(Board):
                 f"{self.link.name}: its firmware cannot separate talkers from the ears; "
                 "nothing was changed"
             ) from None
-        if len(reply) < REPLY.size:
-            raise DeviceError(f"{self.link.name}: its reply is too short; update its firmware")
         if changes and not sensors.keeps_settings:
             warn(f"{self.link.name}: its firmware keeps no settings, so these last until power-off")
         return settings_in(reply)
