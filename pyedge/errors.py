@@ -77,6 +77,11 @@ def require_choice(what: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
 
 
+def require_format(kind: str, version: float, newest: int) -> None:
+    if version > newest:
+        raise InputError(f"it is in {kind} format {version:g}, newer than {newest}; upgrade pyedge")
+
+
 def require_opened(value: object, kind: str) -> None:
     """Refuse what is often given by mistake where a "Recording" or a "Model" belongs: a path, an
     MNE Raw, an array or the other of the two, alone or in a list."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyedge.arguments.arrays import checked_labels, checked_rate
-from pyedge.errors import InputError
+from pyedge.errors import InputError, require_format
 from pyedge.recording import Event, Gains, Recording
 from pyedge.safe_files import PathArg, cannot_write, moved_aside, require_writable
 
@@ -99,8 +99,7 @@ def read_journal(path: Path) -> Recording:
         magic, line = file.readline(len(_MAGIC)), file.readline(2**20)
         try:
             header = json.loads(line if magic == _MAGIC else b"")
-            if header["format"] > VERSION:
-                raise InputError(f"it is in journal format {header['format']}; upgrade pyedge")
+            require_format("journal", header["format"], VERSION)
             channels, talkers = len(header["channels"]), int(header["talkers"])
             data, events = _records(file.read()) if header["format"] > 1 else (file.read(), [])
             values, last = np.frombuffer(data, "<f8", len(data) // 8), channels + talkers + 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyedge.core.params import block_options, block_version, describe_block
 from pyedge.design import Adaptation, Design, Emissions, Filters, Hearing, Limits, Timing
-from pyedge.errors import InputError, blaming
+from pyedge.errors import InputError, blaming, require_format
 from pyedge.formats.archive import members, read_arrays, write_arrays
 from pyedge.model import Model, TrainingReport
 from pyedge.responses import Responses
@@ -91,10 +91,7 @@ def read_model(path: PathArg) -> Model:
 
 def _assemble(arrays: dict[str, np.ndarray]) -> Model:
     header = json.loads(arrays["model"].tobytes())
-    if header["format"] > VERSION:
-        raise InputError(
-            f"it is in model format {header['format']}, newer than {VERSION}; upgrade pyedge"
-        )
+    require_format("model", header["format"], VERSION)
     design = Design(
         timing=Timing(**header["timing"]),
         talkers=header["talkers"],

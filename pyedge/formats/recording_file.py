@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyedge.errors import InputError
+from pyedge.errors import InputError, require_format
 from pyedge.formats.archive import members, read_arrays, write_arrays
 from pyedge.recording import Recording
 from pyedge.safe_files import PathArg, writing_folder
@@ -43,11 +43,7 @@ def read_recording(path: Path) -> Recording:
     if "model" in members(path):
         raise InputError("it is a model, where a recording is expected; check the arguments' order")
     arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS, *_EVENTS, *_GROUPS, *_GAINS))
-    version = _number(arrays.pop("format", VERSION), "format")
-    if version > VERSION:
-        raise InputError(
-            f"it is in recording format {version:g}, newer than {VERSION}; upgrade pyedge"
-        )
+    require_format("recording", _number(arrays.pop("format", VERSION), "format"), VERSION)
     for key in ("eeg", "fs"):
         if key not in arrays:
             raise InputError(f"it holds no '{key}'; a recording needs eeg, fs and envelopes")
