@@ -7,6 +7,7 @@ import numpy as np
 from pyedge.design import Emissions
 from pyedge.errors import InputError
 from pyedge.evaluation.series import LENGTHS, Series, regroup
+from pyedge.heldout.folds import FOLDS
 from pyedge.heldout.judge import Windows
 from pyedge.hmm.labelled import fit_emissions
 from pyedge.hmm.scores import SWITCH_RATE, Scores, evidence_of
@@ -14,7 +15,6 @@ from pyedge.hmm.unlabelled import TYPICAL
 from pyedge.reference.emission import fisher_z
 from pyedge.training.prepare import steady_labels
 
-_FOLDS = 5
 _APART = 600.0  # seconds between the places of one table and the next
 
 
@@ -40,8 +40,8 @@ def series_of_tables(
             others = [np.concatenate(values[:n] + values[n + 1 :]) for values in (z, usable)]
             fits, fold = [fitted(*others)], np.zeros(len(z[n]), int)
         else:
-            fold = np.arange(len(z[n])) * _FOLDS // len(z[n])
-            fits = [fitted(z[n], labels[n] * table.usable * (fold != k)) for k in range(_FOLDS)]
+            fold = np.arange(len(z[n])) * FOLDS // len(z[n])
+            fits = [fitted(z[n], labels[n] * table.usable * (fold != k)) for k in range(FOLDS)]
         evidence = np.array([evidence_of(table, fit) for fit in fits])[fold, np.arange(len(fold))]
         places = start + (np.arange(len(fold)) + 0.5) * table.window
         heard = np.ones(evidence.shape) * table.usable[:, None]

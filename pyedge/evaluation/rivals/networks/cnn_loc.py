@@ -18,6 +18,7 @@ from pyedge.evaluation.rivals.networks import Decoder, fitting
 from pyedge.evaluation.rivals.networks.fitting import Examples, Scaler, Schedule
 from pyedge.evaluation.rivals.task import Signals
 from pyedge.recording import Recording
+from pyedge.training.prepare import steady_labels
 
 BAND, RATE, FILTER_SECONDS = (1.0, 32.0), 128.0, 0.13
 LEARNING_RATE, MOMENTUM, WEIGHT_DECAY = 0.09, 0.9, 0.0005
@@ -102,7 +103,7 @@ def _steady(signals: Signals, values: np.ndarray | None) -> np.ndarray:
     if values is None:
         return np.zeros(len(signals.labels), int)
     windows = values[signals.samples.start : signals.samples.stop].reshape(len(signals.labels), -1)
-    return np.where((windows == windows[:, :1]).all(axis=1), windows[:, 0], 0)
+    return steady_labels(windows)
 
 
 def _side_of_first_talker(test: Signals) -> np.ndarray:

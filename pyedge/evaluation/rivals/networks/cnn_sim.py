@@ -46,11 +46,7 @@ def loss(logits: Tensor, attended: Tensor) -> Tensor:
 
 def fit(training: Sequence[Signals]) -> Decoder:
     first, scale = training[0], Scaler.of([signals.eeg for signals in training])
-
-    def columns(signals: Signals) -> np.ndarray:
-        return np.hstack([scale(signals.eeg), signals.envelopes], dtype=np.float32)
-
-    parts = [columns(signals) for signals in training]
+    parts = [scale.with_envelopes(signals) for signals in training]
     early, late = fitting.split_in_time(training)
     learning = Examples.of(parts, early, first.window, overlap=OVERLAP)
     validation = Examples.of(parts, late, first.window)
@@ -60,7 +56,7 @@ def fit(training: Sequence[Signals]) -> Decoder:
     gain = fitting.evidence_gain(network, validation, first.window / first.rate)
 
     def decode(test: Signals) -> np.ndarray:
-        windows = Examples.every(columns(test), test.window)
+        windows = Examples.every(scale.with_envelopes(test), test.window)
         return np.asarray(gain * fitting.outputs(network, windows).double().numpy())
 
     return decode

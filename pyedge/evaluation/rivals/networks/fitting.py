@@ -35,6 +35,9 @@ class Scaler:
     def __call__(self, values: np.ndarray) -> np.ndarray:
         return np.asarray(np.clip(values / self.spread, -_LARGEST, _LARGEST), np.float32)
 
+    def with_envelopes(self, signals: Signals) -> np.ndarray:
+        return np.hstack([self(signals.eeg), signals.envelopes], dtype=np.float32)
+
 
 @dataclass(frozen=True, eq=False)
 class Examples:

@@ -41,11 +41,7 @@ def loss(correlations: Tensor, attended: Tensor) -> Tensor:
 def fit(training: Sequence[Signals]) -> Decoder:
     first, scale = training[0], Scaler.of([signals.eeg for signals in training])
     after = round(LAG_SECONDS * first.rate)
-
-    def columns(signals: Signals) -> np.ndarray:
-        return np.hstack([scale(signals.eeg), signals.envelopes], dtype=np.float32)
-
-    parts = [columns(signals) for signals in training]
+    parts = [scale.with_envelopes(signals) for signals in training]
     learning, validation = (
         Examples.of(parts, labels, first.window, after)
         for labels in fitting.split_in_time(training)
@@ -56,7 +52,7 @@ def fit(training: Sequence[Signals]) -> Decoder:
     gain = fitting.evidence_gain(network, validation, first.window / first.rate)
 
     def decode(test: Signals) -> np.ndarray:
-        windows = Examples.every(columns(test), test.window, after)
+        windows = Examples.every(scale.with_envelopes(test), test.window, after)
         return np.asarray(gain * fitting.outputs(network, windows).double().numpy())
 
     return decode
