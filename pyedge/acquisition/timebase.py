@@ -15,9 +15,8 @@ import numpy as np
 from pyedge.acquisition.arrivals import Arrivals
 from pyedge.acquisition.clock import LONGEST_GAP_SECONDS, PRECISION, Clock
 from pyedge.acquisition.counters import Counter
-from pyedge.acquisition.locate import locate_break
 from pyedge.acquisition.rates import grid_index, rough_rate, rounded_rate
-from pyedge.acquisition.runs import Runs
+from pyedge.acquisition.runs import Runs, locate_break
 from pyedge.arguments.arrays import MAX_FS, MIN_FS
 
 _MOST_MARKS = 5000

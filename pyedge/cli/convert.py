@@ -199,7 +199,7 @@ def _save_trials(
 
 
 def _ties(items: list[str] | None) -> list[tuple[str, float]]:
-    from pyedge.formats.table.cells import value_of
+    from pyedge.formats.table.layout import value_of
 
     pairs = o.split_pairs("--sync", items, "EVENT=SECOND")
     seconds = [None if "," in second else value_of(second) for _, second in pairs]

@@ -11,7 +11,7 @@ from typing import Any
 from pyedge.design import Emissions
 from pyedge.evaluation.findings import Findings
 from pyedge.evaluation.tables import accuracy_of, switch_time_of
-from pyedge.hmm.trade_off import TradeOff
+from pyedge.hmm.switching import TradeOff
 
 _MOST_NAMED = 6
 

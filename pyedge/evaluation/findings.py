@@ -13,7 +13,7 @@ from pyedge.evaluation.listener import OWN, ListenerResult, at_equal_accuracy, v
 from pyedge.evaluation.rivals import NETWORKS, TRACKERS
 from pyedge.heldout.judge import LEVEL, pool
 from pyedge.hmm.measures import of_mean, of_mean_time
-from pyedge.hmm.trade_off import TradeOff
+from pyedge.hmm.switching import TradeOff
 
 PER_LISTENER = (
     "accuracy",

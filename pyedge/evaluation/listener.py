@@ -17,8 +17,7 @@ from pyedge.evaluation.sweeps import run_sweeps
 from pyedge.heldout.judge import Judgement, Windows, judge
 from pyedge.hmm.measures import accuracy
 from pyedge.hmm.smoothing import require_p_switch, smooth
-from pyedge.hmm.switching import Ring, measure_runs
-from pyedge.hmm.trade_off import TradeOff
+from pyedge.hmm.switching import Ring, TradeOff, measure_runs
 
 OWN = "HMM, forward"
 EQUAL_ACCURACIES = (0.94, 0.97)

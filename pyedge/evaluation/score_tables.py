@@ -9,9 +9,8 @@ from pyedge.errors import InputError
 from pyedge.evaluation.series import LENGTHS, Series, regroup
 from pyedge.heldout.folds import FOLDS
 from pyedge.heldout.judge import Windows
-from pyedge.hmm.labelled import fit_emissions
+from pyedge.hmm.emissions import TYPICAL, fit_emissions
 from pyedge.hmm.scores import SWITCH_RATE, Scores, evidence_of
-from pyedge.hmm.unlabelled import TYPICAL
 from pyedge.reference.emission import fisher_z
 from pyedge.training.prepare import steady_labels
 

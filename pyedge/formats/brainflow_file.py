@@ -6,14 +6,14 @@ import numpy as np
 
 from pyedge.acquisition.boards import BOARDS, BoardKind, warn_of_its_driver
 from pyedge.acquisition.counters import recognise
+from pyedge.acquisition.events import trigger_events
 from pyedge.acquisition.restore import restore_counted, unix_seconds
 from pyedge.acquisition.timebase import nominal_rate
-from pyedge.acquisition.triggers import trigger_events
 from pyedge.arguments.arrays import MAX_FS, MIN_FS
 from pyedge.errors import warn
 from pyedge.formats.csv_recording import marks_of
 from pyedge.formats.openbci import checked_cyton, pin_events
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.formats.table import Layout, Table, find_layout, read_table, sample_rows
 from pyedge.formats.text import Text
 from pyedge.recording import Event, Recording

@@ -9,7 +9,7 @@ import numpy as np
 from pyedge.acquisition.counters import recognise
 from pyedge.arguments.channels import find_channels
 from pyedge.errors import InputError, listed, warn
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.formats.table import split_unit
 
 EEG, MARKERS, COUNTER, CLOCK = "EEG", "markers", "a counter", "a clock"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from pyedge.acquisition.sync import fit_sync
+from pyedge.acquisition.events import fit_sync
 from pyedge.arguments.arrays import MAX_TALKERS, checked_rate
 from pyedge.errors import InputError, blaming, require_one_sound, warn
 from pyedge.formats.labels import labels_from_events, labels_from_table

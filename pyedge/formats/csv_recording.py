@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pyedge.acquisition.counters import telling_counts
+from pyedge.acquisition.events import trigger_events
 from pyedge.acquisition.rates import rough_rate
 from pyedge.acquisition.restore import restore_counted, unix_seconds
 from pyedge.acquisition.timebase import nominal_rate
-from pyedge.acquisition.triggers import trigger_events
 from pyedge.arguments.arrays import (
     MAX_FS,
     MAX_TALKERS,
@@ -20,7 +20,7 @@ from pyedge.errors import InputError
 from pyedge.formats import channels, unicorn
 from pyedge.formats.channels import CLOCK, COUNTER, EEG, MARKERS, Signal
 from pyedge.formats.labels import talker_column
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.formats.table import Layout, Table, key, read_table
 from pyedge.formats.text import Text
 from pyedge.formats.unsigned import restore_signs

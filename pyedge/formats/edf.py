@@ -12,8 +12,7 @@ from pyedge.acquisition.timebase import Timeline
 from pyedge.errors import InputError, listed, optional_import, warn
 from pyedge.formats import annotations, channels, mne_raw
 from pyedge.formats.channels import COUNTER, MARKERS, Signal
-from pyedge.formats.options import Options
-from pyedge.formats.standards import foreign_reader
+from pyedge.formats.readers import Options, foreign_reader
 from pyedge.recording import Recording
 
 SUFFIXES = (".edf", ".bdf")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from pyedge.acquisition.clock import PRECISION
-from pyedge.acquisition.sync import known_labels, require_same_clock, same_label
+from pyedge.acquisition.events import known_labels, require_same_clock, same_label
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
 from pyedge.errors import InputError, listed, require_choice, warn
 from pyedge.formats.table import Layout, Table, find_layout, read_table

@@ -14,7 +14,7 @@ from pyedge.errors import InputError, blaming, require_opened, warn
 from pyedge.formats import brainflow_file, edf, journal, mne_raw, openbci, sd_card, xdf
 from pyedge.formats.csv_recording import read_csv
 from pyedge.formats.mne_objects import read_with_mne
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.formats.recording_file import read_recording
 from pyedge.formats.table import find_layout
 from pyedge.formats.text import NotTextError, Text

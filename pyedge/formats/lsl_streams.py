@@ -6,7 +6,7 @@ import numpy as np
 
 from pyedge.formats import channels
 from pyedge.formats.channels import MARKERS, Signal
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 
 
 def sort_channels(

@@ -12,8 +12,7 @@ from pyedge.formats import channels
 from pyedge.formats.annotations import segment_pauses
 from pyedge.formats.companions import header_of
 from pyedge.formats.mne_raw import from_raw
-from pyedge.formats.options import Options
-from pyedge.formats.standards import foreign_reader
+from pyedge.formats.readers import Options, foreign_reader
 from pyedge.recording import Event, Recording
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pyedge.acquisition.counters import recognise, telling_counts
+from pyedge.acquisition.events import trigger_events
 from pyedge.acquisition.timebase import Timeline, place
-from pyedge.acquisition.triggers import trigger_events
 from pyedge.formats import annotations, channels
 from pyedge.formats.channels import COUNTER, EEG, MARKERS, Signal
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.recording import Event, Recording
 
 SUFFIXES = (

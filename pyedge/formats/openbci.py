@@ -7,14 +7,14 @@ import numpy as np
 
 from pyedge.acquisition.counters import DAISY, Counter, recognise
 from pyedge.acquisition.daisy import BANK, wrong_banks
+from pyedge.acquisition.events import trigger_events
 from pyedge.acquisition.restore import restore_counted, unix_seconds, warn_of_no_clock
 from pyedge.acquisition.timebase import nominal_rate
-from pyedge.acquisition.triggers import trigger_events
 from pyedge.arguments.arrays import MIN_FS
 from pyedge.errors import InputError, warn
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.formats.table import Layout, Table, find_layout, read_table, sample_rows
-from pyedge.formats.table.cells import is_mostly_numeric
+from pyedge.formats.table.layout import is_mostly_numeric
 from pyedge.formats.text import Text
 from pyedge.recording import Event, Recording
 

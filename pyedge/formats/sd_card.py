@@ -19,7 +19,7 @@ from pyedge.acquisition.timebase import place
 from pyedge.arguments.arrays import checked_rate
 from pyedge.errors import InputError, warn
 from pyedge.formats.openbci import assumed_rate
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.formats.text import Text
 from pyedge.recording import MICROVOLTS_PER_COUNT, Recording
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from pyedge.errors import InputError, optional_import, warn
-from pyedge.formats.standards import foreign_reader
+from pyedge.formats.readers import foreign_reader
 from pyedge.safe_files import PathArg, reading
 
 _FURTHEST_DEGREES = 7.5

@@ -8,12 +8,12 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from pyedge.acquisition.sync import same_label, seconds_of_events
+from pyedge.acquisition.events import same_label, seconds_of_events
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
 from pyedge.errors import InputError, blaming, listed, require_choice, require_one_recording, warn
 from pyedge.formats.labels import DURATION, END, START
 from pyedge.formats.table import Table, find_layout, key, read_table
-from pyedge.formats.table.cells import MISSING, value_of
+from pyedge.formats.table.layout import MISSING, value_of
 from pyedge.formats.text import Text
 from pyedge.recording import Recording
 from pyedge.safe_files import PathArg, reading

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from pyedge.acquisition.counters import recognise, telling_counts
+from pyedge.acquisition.events import on_another_clock, trigger_events
 from pyedge.acquisition.restore import placed, restore
-from pyedge.acquisition.sync import on_another_clock
 from pyedge.acquisition.timebase import nominal_rate
-from pyedge.acquisition.triggers import trigger_events
 from pyedge.errors import InputError, optional_import, warn
 from pyedge.formats.channels import COUNTER, EEG, MARKERS, Signal, kind_by_label
 from pyedge.formats.lsl_streams import holds_markers, marker_label, names_of, sort_channels
-from pyedge.formats.options import Options
-from pyedge.formats.standards import foreign_reader
+from pyedge.formats.readers import Options, foreign_reader
 from pyedge.formats.unsigned import restore_signs
 from pyedge.recording import Event, Recording
 

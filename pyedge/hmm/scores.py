@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from pyedge.arguments.arrays import as_columns, checked_labels
 from pyedge.design import Emissions
 from pyedge.errors import InputError, blaming, require_choice, warn
-from pyedge.hmm import unlabelled
-from pyedge.hmm.labelled import fit_emissions
+from pyedge.hmm.emissions import FEWEST_WINDOWS, TYPICAL, baum_welch, fit_emissions, folded_normal
 from pyedge.hmm.smoothing import smooth
 from pyedge.reference.emission import fisher_z
 from pyedge.track import Flags, Track
@@ -119,12 +118,12 @@ def estimate_emissions(scores: Scores, method: str = "baum-welch") -> Emissions:
             if scores.attended is None or not (labels := scores.attended[scores.usable]).any():
                 raise InputError("it has no labels in a column named attended")
             return fit_emissions(z[labels > 0], labels[labels > 0])
-        if len(z) < unlabelled.FEWEST_WINDOWS:
+        if len(z) < FEWEST_WINDOWS:
             warn(f"{len(z)} windows are too few to estimate emissions from; using typical ones")
-            return unlabelled.TYPICAL
+            return TYPICAL
         if method == "baum-welch":
-            return unlabelled.baum_welch(z, min(SWITCH_RATE * scores.window, 0.1))
-        estimate = unlabelled.folded_normal(z)
+            return baum_welch(z, min(SWITCH_RATE * scores.window, 0.1))
+        estimate = folded_normal(z)
     if estimate.interval[0] < 0.505:
         warn(
             f"the folded normal puts the accuracy per window at {estimate.accuracy:.1%} (90 % "

@@ -13,7 +13,7 @@ from pyedge.arguments.channels import numbered_channels
 from pyedge.errors import DeviceError, InputError, warn
 from pyedge.formats.channels import COUNTER, MARKERS
 from pyedge.formats.lsl_streams import holds_markers, marker_label, names_of, sort_channels
-from pyedge.formats.options import Options
+from pyedge.formats.readers import Options
 from pyedge.live.amplifier import LONGEST_LOOK, STALL_SECONDS
 from pyedge.live.lsl_network import (
     OWN_SOURCE,

@@ -1,4 +1,4 @@
-"""Play the talkers, and know which moment of them is being heard."""
+"""Play the talkers, each from its place, and know which moment of them is being heard."""
 
 import math
 import threading
@@ -7,17 +7,21 @@ from contextlib import ExitStack
 from itertools import chain
 
 import numpy as np
+from scipy import signal
 
 from pyedge.acquisition.clock import Clock
 from pyedge.errors import DeviceError, InputError, optional_import
+from pyedge.formats.sofa import read_sofa
+from pyedge.live.setup import Setup
 from pyedge.safe_files import require_writable
-from pyedge.simulation.room import Placement
+from pyedge.simulation.room import Placement, head_response
 from pyedge.sound.conversation import Rule, on_time
 from pyedge.sound.files import to_pcm, writing_steered
 from pyedge.sound.talkers import Talkers
 
 _BLOCKS_PER_SECOND = 50
 _SLACK_SECONDS, _FASTEST_CARD = 0.25, 1.001
+_SPEECH_BAND = (100, 3500)  # Hz, in which a direction's level is matched
 
 
 class Player:
@@ -175,3 +179,27 @@ def open_player(
     if sound == "null" or sound.lower().endswith(".wav"):
         return Player(talkers, steering, None if sound == "null" else sound, placement)
     return SoundCard(talkers, steering, sound, placement)
+
+
+def place(setup: Setup, talkers: Talkers) -> Placement | None:
+    """One talker to each ear, or at angles around the head; None if they are mixed to mono. Every
+    direction is as loud as any other."""
+    if not setup.angles:
+        if setup.present != "dichotic":
+            return None
+        talkers.require(2, 2)
+        return Placement([np.array([[1.0, 0]]), np.array([[0, 1.0]])])
+    if len(setup.angles) != talkers.count:
+        raise InputError(f"give an angle for each of the {talkers.count} talkers")
+    if setup.sofa:
+        responses = read_sofa(setup.sofa, setup.angles, talkers.rate)
+    else:
+        responses = [head_response(angle, talkers.rate) for angle in setup.angles]
+    return Placement([ears / _speech_gain(ears, talkers.rate) for ears in responses])
+
+
+def _speech_gain(ears: np.ndarray, rate: int) -> float:
+    """Of both ears' power together, for sound with the falling spectrum of speech."""
+    hertz = np.geomspace(*_SPEECH_BAND, 500)
+    power = sum(np.abs(signal.freqz(ear, worN=hertz, fs=rate)[1]) ** 2 for ear in ears.T)
+    return float(np.sqrt(np.mean(power)))

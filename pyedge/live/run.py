@@ -16,10 +16,8 @@ from pyedge.errors import DeviceError, InputError, warn
 from pyedge.formats.journal import Journal
 from pyedge.live import lsl
 from pyedge.live.amplifier import Amplifier
-from pyedge.live.cues import MARKERS, Cues, seed_of, study_facts
-from pyedge.live.director import Director
-from pyedge.live.placement import place
-from pyedge.live.player import Player, open_player
+from pyedge.live.cues import MARKERS, Cues, Director, seed_of, study_facts
+from pyedge.live.player import Player, open_player, place
 from pyedge.live.preflight import Preflight
 from pyedge.live.publish import Publisher
 from pyedge.live.setup import Setup

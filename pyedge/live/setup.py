@@ -6,10 +6,9 @@ from numbers import Integral
 from typing import Any
 
 from pyedge.errors import InputError, require_choice
-from pyedge.formats.options import require_scale
+from pyedge.formats.readers import require_scale
 from pyedge.safe_files import PathArg
-from pyedge.sound.conversation import RULES
-from pyedge.sound.gains import FLOOR_DB
+from pyedge.sound.conversation import FLOOR_DB, RULES
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,8 +1,11 @@
 """A head with electrodes around both ears, and the amplifier that they feed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft, signal
 
+from pyedge.arguments.arrays import LEFT, RIGHT
 from pyedge.design import RAIL
 from pyedge.recording import MICROVOLTS_PER_COUNT
 
@@ -11,6 +14,7 @@ PEAKS = ((0.045, 0.015, 0.5, 0.5), (0.100, 0.022, -1.0, -0.35), (0.180, 0.032, 0
 NOISE_MICROVOLTS = 10.0
 RESPONSE_MICROVOLTS = 0.31  # gives 58-60 % on 1 s windows with 16 channels, as real EEG does
 _SOURCES = 40
+_ALPHA_BAND, _ALPHA_MICROVOLTS = (8.0, 12.0), 6.0
 
 
 class Listener:
@@ -134,3 +138,17 @@ def _pink(samples: int, count: int, fs: float, rng: np.random.Generator) -> np.n
     density = 1 / np.maximum(fft.rfftfreq(size, 1 / fs), 0.5) / (1 + np.log(125 / 0.5))
     spectrum = fft.rfft(rng.standard_normal((count, size), dtype=np.float32))
     return np.asarray(fft.irfft(spectrum * np.sqrt(density * fs / 2), size)[:, :samples].T)
+
+
+def alpha_rhythm(
+    channels: Sequence[str], lean: np.ndarray, fs: float, rng: np.random.Generator
+) -> np.ndarray:
+    """(samples, channels) µV of alpha, which grows on the side that a listener attends to. It
+    comes from a source at each ear, for channels named L1, R1, and so on.
+
+    lean: (samples,) the share by which the right source is larger, and the left one smaller
+    """
+    sections = signal.butter(2, _ALPHA_BAND, "bandpass", fs=fs, output="sos")
+    sources = signal.sosfilt(sections, rng.standard_normal((len(lean), 2)), axis=0)
+    sources *= _ALPHA_MICROVOLTS / sources.std(axis=0) * (1 + np.outer(lean, [LEFT, RIGHT]))
+    return np.asarray(sources[:, [int(name.startswith("R")) for name in channels]])

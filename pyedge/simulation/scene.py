@@ -6,8 +6,7 @@ from pyedge.arguments.arrays import LEFT, MAX_TALKERS, RIGHT, checked_rate
 from pyedge.errors import InputError
 from pyedge.recording import Recording
 from pyedge.safe_files import PathArg
-from pyedge.simulation.alpha import alpha_rhythm
-from pyedge.simulation.listener import Listener, amplify
+from pyedge.simulation.listener import Listener, alpha_rhythm, amplify
 from pyedge.simulation.room import RATE, Microphones
 from pyedge.simulation.speech import PITCHES, speech_envelope, voice
 

@@ -10,11 +10,10 @@ from pyedge.model import Model
 from pyedge.recording import Recording
 from pyedge.reference import tracker
 from pyedge.safe_files import PathArg
-from pyedge.sound.conversation import Cued, Rule, on_time, steering_for
+from pyedge.sound.conversation import FLOOR_DB, Cued, Rule, on_time, steering_for
+from pyedge.sound.conversation import Steering as Steering  # which was first released here
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered
-from pyedge.sound.gains import FLOOR_DB
-from pyedge.sound.gains import Steering as Steering  # which was first released here
 from pyedge.sound.talkers import Talkers
 from pyedge.track import Track
 

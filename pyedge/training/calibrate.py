@@ -9,19 +9,19 @@ from pyedge.design import Emissions
 from pyedge.errors import InputError, warn
 from pyedge.heldout.judge import Windows, judge
 from pyedge.heldout.repeats import Occurrences
-from pyedge.hmm.labelled import fit_emissions, shrink, within_reach
+from pyedge.hmm.emissions import fit_emissions, shrink, within_reach
 from pyedge.hmm.measures import Interval
 from pyedge.hmm.persistence import estimate_separation, expected_accuracy
-from pyedge.hmm.trade_off import OperatingPoint, TradeOff
+from pyedge.hmm.switching import OperatingPoint, TradeOff
 from pyedge.reference import emission
 from pyedge.reference.activity import activity
 from pyedge.reference.align import align
 from pyedge.reference.pearson import pearson
 from pyedge.reference.reconstruct import reconstruct
-from pyedge.training.cca import discriminant
 from pyedge.training.forward import ForwardFit
 from pyedge.training.learn import Fit
 from pyedge.training.prepare import TrainingSet, steady_labels
+from pyedge.training.regression import discriminant
 from pyedge.training.settings import Settings
 from pyedge.training.stretches import FEWEST_WINDOWS, Stretch
 

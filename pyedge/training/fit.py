@@ -20,17 +20,16 @@ from pyedge.recording import Recording
 from pyedge.training import calibrate
 from pyedge.training.alignment.check import Filtered, check_offsets
 from pyedge.training.calibrate import HeldOut, score_stretch
-from pyedge.training.cca import discriminant
 from pyedge.training.forward import ForwardFit
 from pyedge.training.learn import Fit, learn
 from pyedge.training.limits import tolerated_bad
 from pyedge.training.moments import Moments, total
 from pyedge.training.prepare import TrainingSet, prepare
-from pyedge.training.products import Products, new_store
+from pyedge.training.regression import discriminant
 from pyedge.training.settings import Settings
 from pyedge.training.stretches import Stretch, make_folds, steps_of
 from pyedge.training.threads import one_thread
-from pyedge.training.unsupervised import guess_attention
+from pyedge.training.unsupervised import Products, guess_attention, new_store
 
 
 def train(

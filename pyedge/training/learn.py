@@ -8,9 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from pyedge.training import regression
-from pyedge.training.cca import canonical_filters
 from pyedge.training.moments import Moments, total
-from pyedge.training.regression import ledoit_wolf, penalised
+from pyedge.training.regression import canonical_filters, ledoit_wolf, penalised
 from pyedge.training.settings import Settings
 
 

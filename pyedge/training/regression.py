@@ -1,4 +1,5 @@
-"""Least-squares decoders, with the penalties scaled as in Geirnaert et al.'s review."""
+"""The decoder's weights: least squares, with penalties scaled as in Geirnaert et al.'s review, or
+canonical correlation analysis with a linear discriminant that mixes its correlations."""
 
 from collections.abc import Callable, Sequence
 
@@ -11,6 +12,8 @@ RIDGE_GRID = np.logspace(1, -6, 15)
 LASSO_GRID = np.logspace(-0.5, -4, 8)
 
 _ADMM_STEPS = 1000
+ENVELOPE_PENALTY = 0.01  # band-passed lags are nearly collinear
+TAP_SUM = 0.49  # fits the core's Q16 taps, and cannot raise the envelope's peak
 
 
 def ledoit_wolf(moments: Moments) -> float:
@@ -76,3 +79,37 @@ def cross_validate(
         test = total(held_out)
         score += test.count * test.correlation(fit(others, grid))
     return float(grid[score.argmax()])
+
+
+def canonical_filters(
+    moments: Moments, penalty: float, components: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """EEG weights (lags × channels, components) and envelope taps (components, taps)."""
+    x_root = linalg.cholesky(penalised(moments.xx, penalty), lower=True)
+    y_root = linalg.cholesky(penalised(moments.yy, ENVELOPE_PENALTY), lower=True)
+    whitened = linalg.solve_triangular(x_root, moments.xy, lower=True)
+    whitened = linalg.solve_triangular(y_root, whitened.T, lower=True).T
+    left, _, right = linalg.svd(whitened, full_matrices=False)
+
+    weights = linalg.solve_triangular(x_root, left[:, :components], lower=True, trans="T")
+    taps = linalg.solve_triangular(y_root, right[:components].T, lower=True, trans="T").T
+    return weights * np.sqrt(moments.count), TAP_SUM * taps / np.abs(taps).sum(
+        axis=1, keepdims=True
+    )
+
+
+def discriminant(correlations: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """(components,) LDA weights from (windows, components, talkers); magnitudes sum to 1.
+
+    The feature is the attended talker's correlations less another's. The two classes are its
+    mirror images, so the discriminant needs no offset.
+    """
+    windows, components, talkers = correlations.shape
+    if components == 1 or windows < 2:
+        return np.eye(components)[0]
+    attended = np.arange(1, talkers + 1) == labels[:, None]
+    by_talker = correlations.transpose(0, 2, 1)
+    features = np.repeat(by_talker[attended], talkers - 1, axis=0) - by_talker[~attended]
+    weights = linalg.solve(penalised(np.cov(features.T), 0.1), features.mean(axis=0))
+    size = np.abs(weights).sum()
+    return np.asarray(weights / size) if size > 0 else np.eye(components)[0]

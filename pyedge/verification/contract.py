@@ -149,7 +149,7 @@ def _still_there(paths: Sequence[str]) -> Sequence[str]:
 def _steering_checks(model: Model, audio: Sequence[str], ears: PathArg) -> list[Check]:
     if not (audio or ears):
         return []
-    from pyedge.verification.steering import steering_checks, talkers_in  # loads soundfile
+    from pyedge.verification.sound import steering_checks, talkers_in  # loads soundfile
 
     sound, rate = talkers_in(audio, ears)
     return steering_checks(model, sound, rate) if sound.shape[1] == model.talkers else []
@@ -158,7 +158,7 @@ def _steering_checks(model: Model, audio: Sequence[str], ears: PathArg) -> list[
 def _ear_checks(ears: PathArg, cores: Mapping[str, Core]) -> list[Check]:
     if not ears:
         return []
-    from pyedge.verification.separation import first_minute, separation_checks  # loads soundfile
+    from pyedge.verification.sound import first_minute, separation_checks  # loads soundfile
 
     libraries = {name: core for name, core in cores.items() if isinstance(core, LibraryCore)}
     if not all(library.separates for library in libraries.values()):

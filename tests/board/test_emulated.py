@@ -27,7 +27,7 @@ from pyedge.core.native import native
 from pyedge.simulation.listener import amplify
 from pyedge.simulation.speech import babble
 from pyedge.simulation.wearer import Wearer, WearerOptions
-from pyedge.verification.separation import sweeping_gains
+from pyedge.verification.sound import sweeping_gains
 from tests.board.rigs import busy_share
 from tests.board.shapes import SHAPES, shaped
 from tests.support import data, need, need_tools, run

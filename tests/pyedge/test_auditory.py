@@ -12,9 +12,8 @@ import pyedge
 from pyedge import Flags
 from pyedge.core.params import describe_block, quantise
 from pyedge.design import Emissions
-from pyedge.hmm.labelled import shrink
-from pyedge.hmm.switching import measure_switching
-from pyedge.hmm.trade_off import P_SWITCHES, TradeOff
+from pyedge.hmm.emissions import shrink
+from pyedge.hmm.switching import P_SWITCHES, TradeOff, measure_switching
 from pyedge.reference.decimate import impulse_response
 from pyedge.simulation import Listener
 from tests.support import FIXTURES, cli, labels_of, refused, scores_d_prime

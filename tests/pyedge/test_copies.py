@@ -6,7 +6,7 @@ import pytest
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.evaluation.copies import find_copies
+from pyedge.evaluation.roster import find_copies
 from pyedge.formats.convert import resampled
 from pyedge.formats.scores import read_scores
 from pyedge.io import load_all

@@ -11,7 +11,7 @@ import soundfile
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.acquisition.sync import fit_sync
+from pyedge.acquisition.events import fit_sync
 from pyedge.formats.convert import convert
 from pyedge.sound.envelopes import with_envelope
 from tests.pyedge import writers

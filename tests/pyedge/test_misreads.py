@@ -8,7 +8,7 @@ import soundfile
 
 import pyedge
 from pyedge import DataWarning, InputError
-from pyedge.acquisition.triggers import trigger_events
+from pyedge.acquisition.events import trigger_events
 from pyedge.formats.convert import convert
 from pyedge.io import load_all
 from pyedge.simulation.speech import babble

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import pyedge
 from pyedge import reference, sound
-from pyedge.cli.live import _print_json
+from pyedge.cli.windows import print_json
 from pyedge.core.batch import block_of
 from pyedge.device.link.monitor import monitor
 from pyedge.device.link.wearable import Wearable
@@ -187,7 +187,7 @@ def test_speaker_is_another_name_for_talker(track):
 
 
 def test_a_streams_json_has_both_names(track, capsys):
-    _print_json([Update(track[-1:], {}, 0.0, 250.0)])
+    print_json([Update(track[-1:], {}, 0.0, 250.0)])
     line = json.loads(capsys.readouterr().out)
     assert line["talker"] == line["speaker"] == 2
 

@@ -14,8 +14,8 @@ from pyedge.evaluation.rivals import (
     NETWORKS,
     TRACKERS,
     Task,
-    adaptive_lasso,
     choice,
+    lasso,
     lmmse,
     state_space,
 )
@@ -200,8 +200,8 @@ def test_the_proximal_lasso_equals_scikit_learns():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(200, 12))
     y = x[:, :2] @ [[1], [-2]] + rng.normal(size=(200, 1))
-    alpha = adaptive_lasso.PENALTY * np.abs(x.T @ y).max() / (2 * len(x))
-    found = adaptive_lasso.solve(x.T @ x, x.T @ y, np.zeros((12, 1)), 500)
+    alpha = lasso.PENALTY * np.abs(x.T @ y).max() / (2 * len(x))
+    found = lasso.solve(x.T @ x, x.T @ y, np.zeros((12, 1)), 500)
     np.testing.assert_allclose(
         found[:, 0], Lasso(alpha, fit_intercept=False).fit(x, y).coef_, atol=1e-3
     )

@@ -9,7 +9,7 @@ from scipy import signal
 from pyedge.core.separator import HOP, RATE, Heard, Separator
 from pyedge.simulation.room import Room, hear
 from pyedge.sound.files import to_pcm
-from pyedge.verification.separation import separation_checks, sweeping_gains
+from pyedge.verification.sound import separation_checks, sweeping_gains
 from tests.support import data, need
 
 HOPS = RATE // HOP

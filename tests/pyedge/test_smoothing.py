@@ -9,8 +9,8 @@ from pyedge.core.native import native
 from pyedge.core.params import transition_logs
 from pyedge.design import Emissions
 from pyedge.formats.scores import read_scores
+from pyedge.hmm.emissions import baum_welch, folded_normal
 from pyedge.hmm.scores import estimate_emissions, track_scores
-from pyedge.hmm.unlabelled import baum_welch, folded_normal
 from pyedge.reference import tracker
 from tests.support import data
 

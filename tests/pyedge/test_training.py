@@ -12,11 +12,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import pyedge
 from pyedge.reference.decimate import impulse_response
 from pyedge.training import Settings, regression
-from pyedge.training.cca import canonical_filters
 from pyedge.training.filters import design_bandpass, design_muscle_filter
 from pyedge.training.learn import select_channels
 from pyedge.training.moments import lagged_moments
 from pyedge.training.prepare import prepare
+from pyedge.training.regression import canonical_filters
 from pyedge.training.threads import one_thread
 from tests.support import data, labels_of, margins
 

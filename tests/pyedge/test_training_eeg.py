@@ -14,7 +14,7 @@ from pyedge.core.batch import block_of
 from pyedge.reference.bandpass import bandpass
 from pyedge.reference.dc import remove_dc
 from pyedge.track import Flags
-from pyedge.training import products, stretches, unsupervised
+from pyedge.training import stretches, unsupervised
 from pyedge.training.prepare import prepare
 from pyedge.training.settings import Settings
 
@@ -72,7 +72,7 @@ def test_the_size_of_the_pieces_does_not_change_the_model(monkeypatch, settings)
     recording = damaged(125)
     whole = pyedge.train(recording, **settings)
     monkeypatch.setattr(stretches, "_PIECE_VALUES", 1000)
-    monkeypatch.setattr(products, "_BYTES_IN_MEMORY", 20_000)  # under half of them
+    monkeypatch.setattr(unsupervised, "_BYTES_IN_MEMORY", 20_000)  # under half of them
     monkeypatch.setattr(unsupervised, "_SEGMENTS_AT_ONCE", 1)
     cut = pyedge.train(recording, **settings)
     np.testing.assert_allclose(cut.weights, whole.weights, atol=1e-5 * np.abs(whole.weights).max())
@@ -80,7 +80,7 @@ def test_the_size_of_the_pieces_does_not_change_the_model(monkeypatch, settings)
 
 
 def test_a_temporary_folder_that_cannot_be_used_is_named(monkeypatch, tmp_path):
-    monkeypatch.setattr(products, "_BYTES_IN_MEMORY", 1000)
+    monkeypatch.setattr(unsupervised, "_BYTES_IN_MEMORY", 1000)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     with pytest.raises(OSError, match=r"temporary file \(No such file.*TMPDIR"):
         pyedge.train(pyedge.simulate(30, channels=4), unsupervised=True)
@@ -97,7 +97,7 @@ def test_no_copy_of_the_eeg_is_held(monkeypatch, guessing):
         return highest
 
     monkeypatch.setattr(stretches, "_PIECE_VALUES", 2**17)
-    monkeypatch.setattr(products, "_BYTES_IN_MEMORY", 2**20)
+    monkeypatch.setattr(unsupervised, "_BYTES_IN_MEMORY", 2**20)
     rng = np.random.default_rng(0)
     long = pyedge.Recording(rng.normal(0, 9, (2**17, 64)), 32, rng.random((2**17, 2)), attended=1)
     short = long.crop(0, long.duration / 4)

@@ -3,9 +3,8 @@
 import re
 from pathlib import Path
 
-from pyedge.device.exporting.archive import write_zip
 from pyedge.device.exporting.contents import ARDUINO, PLAIN, Arrangement, contents
-from pyedge.device.exporting.folder import MANIFEST, ExportFolder
+from pyedge.device.exporting.folder import MANIFEST, ExportFolder, write_zip
 from pyedge.errors import InputError, require_opened, warn
 from pyedge.model import Model
 from pyedge.safe_files import PathArg, cannot_write

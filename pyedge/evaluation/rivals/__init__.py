@@ -1,17 +1,8 @@
-"""The papers' other methods, for `evaluate`. To add one, write its file and list it."""
+"""The papers' other methods, for `evaluate`. To add one, write its function and list it."""
 
 from functools import partial
 
-from pyedge.evaluation.rivals import (
-    adaptive_lasso,
-    hmm,
-    lmmse,
-    markov_chain,
-    networks,
-    scaled_step,
-    state_space,
-    windowed_lasso,
-)
+from pyedge.evaluation.rivals import gain_control, hmm, lasso, lmmse, networks, state_space
 from pyedge.evaluation.rivals.task import Rival, Signals, Task
 
 __all__ = ["DECODERS", "NETWORKS", "TRACKERS", "Rival", "Signals", "Task"]
@@ -24,8 +15,8 @@ TRACKERS = {
     "HMM, folded-normal emissions": Rival(
         hmm.with_folded_normal, two_talkers_only=True, needs_correlations=True
     ),
-    "Markov chain": Rival(markov_chain.run, two_talkers_only=True),
-    "probability-scaled step": Rival(scaled_step.run, two_talkers_only=True),
+    "Markov chain": Rival(gain_control.markov_chain, two_talkers_only=True),
+    "probability-scaled step": Rival(gain_control.scaled_step, two_talkers_only=True),
     "state space": Rival(state_space.run, two_talkers_only=True, needs_correlations=True),
     "state space, fixed classes": Rival(
         state_space.run_working,
@@ -38,18 +29,16 @@ TRACKERS = {
 # These start from the band-passed signals.
 DECODERS = {
     "adaptive lasso, correlation": Rival(
-        partial(adaptive_lasso.run, marker="correlation"), two_talkers_only=True
+        partial(lasso.adaptive, marker="correlation"), two_talkers_only=True
     ),
-    "adaptive lasso, l1 norm": Rival(
-        partial(adaptive_lasso.run, marker="norm"), two_talkers_only=True
-    ),
+    "adaptive lasso, l1 norm": Rival(partial(lasso.adaptive, marker="norm"), two_talkers_only=True),
     "adaptive lasso, correlation, fixed classes": Rival(
-        partial(adaptive_lasso.run, marker="signed", fixed=True), two_talkers_only=True
+        partial(lasso.adaptive, marker="signed", fixed=True), two_talkers_only=True
     ),
     "adaptive lasso, l1 norm, fixed classes": Rival(
-        partial(adaptive_lasso.run, marker="norm", fixed=True), two_talkers_only=True
+        partial(lasso.adaptive, marker="norm", fixed=True), two_talkers_only=True
     ),
-    "windowed lasso": Rival(windowed_lasso.run),
+    "windowed lasso": Rival(lasso.windowed),
     "sequential LMMSE": Rival(lmmse.run, two_talkers_only=True, package="sklearn"),
 }
 

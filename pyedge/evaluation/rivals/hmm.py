@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyedge.evaluation.rivals.task import Task
-from pyedge.hmm import unlabelled
+from pyedge.hmm.emissions import FEWEST_WINDOWS, TYPICAL, baum_welch, folded_normal
 from pyedge.hmm.smoothing import smooth
 from pyedge.reference.emission import fisher_z
 
@@ -26,8 +26,8 @@ def _unlabelled(task: Task, gain: Callable[[np.ndarray], float]) -> np.ndarray:
     def track(z: np.ndarray) -> np.ndarray:
         probabilities, seen = np.empty(z.shape), 0
         while seen < len(z):
-            past, end = z[:seen], max(2 * seen, unlabelled.FEWEST_WINDOWS)
-            fitted = gain(past) if seen and past.std() > 1e-5 else unlabelled.TYPICAL.gain
+            past, end = z[:seen], max(2 * seen, FEWEST_WINDOWS)
+            fitted = gain(past) if seen and past.std() > 1e-5 else TYPICAL.gain
             # Tracking the past again lets the state forget an earlier, poorer gain.
             probabilities[seen:end] = smooth(fitted * z[:end], task.p_switch)[seen:]
             seen = end
@@ -37,8 +37,8 @@ def _unlabelled(task: Task, gain: Callable[[np.ndarray], float]) -> np.ndarray:
 
 
 def with_baum_welch(task: Task) -> np.ndarray:
-    return _unlabelled(task, lambda z: unlabelled.baum_welch(z, task.p_switch).gain)
+    return _unlabelled(task, lambda z: baum_welch(z, task.p_switch).gain)
 
 
 def with_folded_normal(task: Task) -> np.ndarray:
-    return _unlabelled(task, lambda z: unlabelled.folded_normal(z, resamples=2).emissions.gain)
+    return _unlabelled(task, lambda z: folded_normal(z, resamples=2).emissions.gain)

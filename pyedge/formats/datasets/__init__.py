@@ -1,4 +1,4 @@
-"""The MATLAB files of public data sets, a module for each layout (docs/datasets.md).
+"""The MATLAB files of public data sets (docs/datasets.md).
 
 The layouts come from published descriptions and loaders. No original file has been opened.
 """
@@ -7,11 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from pyedge.errors import InputError, warn
-from pyedge.formats.datasets import av_gc, cnd, dtu, ear_saad, fieldtrip, ku_leuven
+from pyedge.formats.datasets import cnd, layouts
 from pyedge.formats.datasets.matlab import read_variables
-from pyedge.formats.datasets.trial import only_eeg
-from pyedge.formats.options import Options
-from pyedge.formats.standards import foreign_reader
+from pyedge.formats.readers import Options, foreign_reader
 from pyedge.recording import Recording
 from pyedge.safe_files import PathArg
 
@@ -24,17 +22,20 @@ def read_dataset(path: Path, options: Options) -> list[Recording]:
     with foreign_reader(path, f"MATLAB in the {_LAYOUTS} layout"):
         content, usual = read_variables(path), None
         if "trials" in content:
-            trials, usual = ku_leuven.trials(content, path, options.offset), ku_leuven.FRESH_TRIALS
+            trials, usual = (
+                layouts.ku_leuven(content, path, options.offset),
+                layouts.KU_LEUVEN_TRIALS,
+            )
         elif "eegTrials" in content:
-            trials = ear_saad.trials(content)
+            trials = layouts.ear_saad(content)
         elif isinstance(content.get("data"), dict) and "wavA" in content["data"]:
-            trials = dtu.trials(content["data"])
+            trials = layouts.dtu(content["data"])
         elif "stimulus" in content and "conditionID" in content:
-            trials = av_gc.trials(content)
+            trials = layouts.av_gc(content)
         elif cnd.is_cnd(content):
             trials = cnd.trials(content, path)
-        elif struct := fieldtrip.find(content):
-            trials = fieldtrip.trials(struct)
+        elif struct := layouts.find_fieldtrip(content):
+            trials = layouts.fieldtrip(struct)
         else:
             raise InputError(f"it is not in the {_LAYOUTS} layout; save it as .npz")
         if trial is not None and not 1 <= trial <= len(trials):
@@ -48,7 +49,7 @@ def read_dataset(path: Path, options: Options) -> list[Recording]:
     if empty := [str(number) for number in read if number not in kept]:
         warn(f"{path}: leaving out trial {', '.join(empty)}: empty")
     named = [replace(r, listener=path.stem, name=f"{path}, trial {n}") for n, r in kept.items()]
-    return [only_eeg(recording, options, path) for recording in named]
+    return [layouts.only_eeg(recording, options, path) for recording in named]
 
 
 def companions(path: PathArg) -> list[Path]:
@@ -56,5 +57,5 @@ def companions(path: PathArg) -> list[Path]:
     file = Path(path)
     if file.suffix.lower() != ".mat":
         return []
-    audio = sorted((file.parent / ku_leuven.AUDIO_FOLDER).glob("*.wav"))
+    audio = sorted((file.parent / layouts.KU_LEUVEN_AUDIO).glob("*.wav"))
     return [other for other in (*cnd.stimulus_files(file), *audio) if other.is_file()]

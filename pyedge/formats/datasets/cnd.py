@@ -17,9 +17,9 @@ from scipy import signal
 
 from pyedge.arguments.arrays import MAX_TALKERS, as_columns, checked_rate
 from pyedge.errors import InputError, blaming, warn
+from pyedge.formats.datasets.layouts import Trial, recording_of
 from pyedge.formats.datasets.matlab import cells, read_variables, texts, texts_of
-from pyedge.formats.datasets.trial import Trial, recording_of
-from pyedge.formats.standards import foreign_reader
+from pyedge.formats.readers import foreign_reader
 from pyedge.recording import Recording
 
 _ENVELOPE = re.compile(r"envelope|\benvs?\b")

@@ -12,9 +12,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from pyedge.errors import InputError, warn
-from pyedge.formats.table.cells import NUMBER, is_mostly_numeric, value_of
 from pyedge.formats.table.columns import Table
-from pyedge.formats.table.layout import SPACED_COMMA, Layout
+from pyedge.formats.table.layout import NUMBER, SPACED_COMMA, Layout, is_mostly_numeric, value_of
 from pyedge.formats.text import Text
 
 _GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from pyedge.design import Emissions
 from pyedge.errors import InputError
 from pyedge.evaluation.rivals.task import Signals
-from pyedge.hmm.labelled import shrink
+from pyedge.hmm.emissions import shrink
 
 VALIDATION_SHARE = 0.25
 FEWEST_WINDOWS = 8

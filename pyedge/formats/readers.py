@@ -1,12 +1,39 @@
-"""Other libraries' readers, with pyedge's manners."""
+"""What all readers share: what the user said of a file, and how another library is called."""
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
+from pyedge.arguments.arrays import checked_rate
 from pyedge.errors import DataWarning, InputError, warn
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `pyedge.load`, which describes them."""
+
+    fs: float | None = None
+    trial: int | None = None
+    stream: str | int | None = None
+    offset: float = 0.0
+    channels: Sequence[str | int] | None = None
+    keep: Sequence[str] = ()
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.fs is not None:
+            checked_rate(self.fs)
+        require_scale(self.scale)
+        if not abs(self.offset) < 1e9:
+            raise InputError(f"the offset is {self.offset:g}; give a number of seconds")
+
+
+def require_scale(scale: float) -> None:
+    if not 1e-30 < abs(scale) < 1e30:
+        raise InputError(f"the scale is {scale:g}; give a factor, such as 1e6 for volts")
 
 
 @contextmanager

@@ -19,6 +19,7 @@ PENALTY = 0.1  # of the largest cross-product, as the review scales it
 PENALTIES = (PENALTY, 0.5, 1.0)
 LAG_SECONDS, TRAINING_SECONDS = 0.25, 120
 _ITERATIONS = 60
+DECISION_SECONDS, WINDOWED_TRAINING_SECONDS = 10.0, 300
 
 
 def lagged_windows(signals: Signals, frames: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -85,7 +86,7 @@ def excerpt(training: tuple[Signals, ...], seconds: float) -> Signals:
     return Signals(*parts, longest.rate, longest.window, longest.channels)
 
 
-def run(task: Task, marker: str, fixed: bool = False) -> np.ndarray:
+def adaptive(task: Task, marker: str, fixed: bool = False) -> np.ndarray:
     training = excerpt(tuple(task.training), TRAINING_SECONDS)
     tried = {penalty: markers(training, marker, penalty) for penalty in PENALTIES}
     penalty = max(tried, key=lambda penalty: accuracy(tried[penalty], training.labels))
@@ -94,3 +95,29 @@ def run(task: Task, marker: str, fixed: bool = False) -> np.ndarray:
     classes = state_space.Classes.fit(known[attended], known[~attended], fixed)
     found = state_space.real_time(markers(task.test, marker, penalty), classes, task.seconds)
     return both_talkers(found.probability)
+
+
+def norms(signals: Signals, windows: int, penalty: float) -> np.ndarray:
+    """(decisions, talkers) the l1 norms of the decoders of each `windows` windows."""
+    found = []
+    for x, y in lagged_windows(signals, windows * signals.window):
+        xy = x.T @ (y / np.maximum(y.std(axis=0), 1e-9))
+        found.append(np.abs(solve(x.T @ x, xy, np.zeros_like(xy), 300, penalty)).sum(axis=0))
+    return np.array(found)
+
+
+def windowed(task: Task) -> np.ndarray:
+    """The lasso as Geirnaert et al.'s review runs it: no memory and no state space, and training
+    data only to choose the penalty. Each decision window fits a decoder per talker, and the one
+    with the larger norm wins. A decision stands from the end of its window to that of the next."""
+    talkers, windows = task.evidence.shape[-1], max(round(DECISION_SECONDS / task.seconds), 1)
+    training = excerpt(tuple(task.training), WINDOWED_TRAINING_SECONDS)
+
+    def merit(penalty: float) -> float:
+        each = np.repeat(norms(training, windows, penalty), windows, axis=0)
+        return accuracy(each[: len(training.labels)], training.labels)
+
+    decisions = np.full(task.evidence.shape, 1 / talkers)
+    for n, own in enumerate(norms(task.test, windows, max(PENALTIES, key=merit)), start=1):
+        decisions[n * windows - 1 :] = np.eye(talkers)[own.argmax()]
+    return decisions
