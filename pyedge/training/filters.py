@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, signal
 
 from pyedge.design import Timing
-from pyedge.errors import InputError
+from pyedge.errors import InputError, warn
 
 MUSCLE_BAND = (20.0, 100.0)
 MUSCLE_TAP_SUM = 2047
@@ -13,6 +13,8 @@ _Q14 = 2**14
 # that the first difference leaves falls with that rate. Beyond these values of rate² / edge, in Hz,
 # the core misses the numerical contract. They were found with `verify` on simulated EEG.
 _MOST_PLAIN, _MOST_WHITENED = 25_000, 19_000
+_WHITENED_EDGE = 0.5  # Hz; a whitened band with a higher edge fails at the same rates
+_SAFE_RATE = 64  # above it, whether a model keeps the contract depends on its data
 
 
 def design_bandpass(band: tuple[float, float], whiten: float, timing: Timing) -> np.ndarray:
@@ -38,10 +40,16 @@ def design_bandpass(band: tuple[float, float], whiten: float, timing: Timing) ->
             f"a band of {band[0]:g} to {band[1]:g} Hz is too low or narrow for frames at "
             f"{rate:g} Hz; widen the band or lower the rate"
         )
-    if rate**2 / band[0] > (most := _MOST_WHITENED if whiten else _MOST_PLAIN):
+    most = _MOST_WHITENED * min(band[0], _WHITENED_EDGE) if whiten else _MOST_PLAIN * band[0]
+    if rate**2 > most:
         raise InputError(
             f"at {rate:g} frames a second, the core would round a band from {band[0]:g} Hz too "
-            f"coarsely; lower the rate to {int((most * band[0]) ** 0.5)}, or raise the band"
+            f"coarsely; lower the rate to {int(most**0.5)}" + ", or raise the band" * (not whiten)
+        )
+    if round(rate) > _SAFE_RATE:
+        warn(
+            f"at {rate:g} frames a second, the core's rounding may exceed the numerical contract; "
+            f"check the model with `pyedge verify`, or lower the rate to {_SAFE_RATE}"
         )
     return sections / _Q14
 

@@ -91,7 +91,9 @@ def test_the_portable_binding_gives_the_same_bits_as_the_chosen_one(model, recor
 @pytest.mark.parametrize("preset", ["tuned", "auditory"])
 def test_a_frame_rate_is_refused_unless_it_keeps_the_contract(preset):
     run = pyedge.simulate(40, channels=8, strength=3)
-    with pytest.raises(pyedge.InputError, match=r"at 125 frames a second.* lower the rate to [89]"):
-        pyedge.train(run, preset, rate=125)
-    assert pyedge.verify(pyedge.train(run, preset, rate=84), run).passed
+    for band in ({}, {"band": (2, 9)}):
+        with pytest.raises(pyedge.InputError, match=r"at 125 frames.* lower the rate to [89]"):
+            pyedge.train(run, preset, rate=125, **band)
+    with pytest.warns(pyedge.DataWarning, match="at 83.3+ frames.* `pyedge verify`"):
+        assert pyedge.verify(pyedge.train(run, preset, rate=84), run).passed
     assert pyedge.verify(pyedge.train(run, "paper", rate=125), run).passed
