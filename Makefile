@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
 NATIVE := pyproject.toml CMakeLists.txt $(shell find core_c board -type f)
-C_FILES = $(shell find core_c board bench tests pyedge -name '*.[ch]' -o -name '*.[ch]pp')
+C_FILES = $(shell find core_c board bench examples tests pyedge -name '*.[ch]' -o -name '*.[ch]pp')
 
 .PHONY: demo test test-slow lint bench budget fuzz docs pictures format clean
 

@@ -18,7 +18,7 @@ from tests.support import CORE_INCLUDE, CORE_SOURCES, ROOT, need, run
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs" / "tutorial.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|c)\n(.*?)^```", re.M | re.S)
-QUICK = {"c.md", "porting.md"}
+QUICK = {"c.md"}
 
 
 def text_of(page):
@@ -37,8 +37,7 @@ def run_examples(page, folder):
             (folder / "example.c").write_text(code)
             is_program = "main(" in code
             sources = [*CORE_SOURCES, "example.c", "-lm"] if is_program else ["-c", "example.c"]
-            includes = CORE_INCLUDE, f"-I{ROOT / 'board' / 'app'}"
-            run("cc", "-Wall", "-Werror", *includes, *sources, **options)
+            run("cc", "-Wall", "-Werror", CORE_INCLUDE, *sources, **options)
             if is_program:
                 run("./a.out", **options)
         else:
@@ -71,6 +70,12 @@ def test_the_tutorial_prints_what_it_shows_and_finds_the_delay(tmp_path):
     shown = "".join(re.findall(r"^```text\n(.*?)^```", text_of(TUTORIAL), re.M | re.S))
     assert shown and not wording(shown) - wording(printed)
     assert float(re.search(r"Offset (\S+) s", printed)[1]) == pytest.approx(0.3, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["adc_port.c", "wearable_port.c"])
+def test_the_example_ports_compile(name, tmp_path):
+    includes = CORE_INCLUDE, f"-I{ROOT / 'board' / 'app'}"
+    run("cc", "-Wall", "-Werror", *includes, "-c", ROOT / "examples" / name, cwd=tmp_path)
 
 
 def test_links_lead_somewhere_and_every_page_is_listed():

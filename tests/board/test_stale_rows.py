@@ -1,8 +1,6 @@
 """No stale row is decoded through `take_rows`, by the porting guide's example or by a port that
 copied the first release's."""
 
-import re
-
 import pytest
 
 from tests.support import ROOT, compile_checked, run
@@ -13,8 +11,6 @@ from tests.support import ROOT, compile_checked, run
 def test_an_overrun_is_a_gap_and_time_stays_right(current, tmp_path):
     example = ROOT / "tests" / "board" / "released_adc.h"
     if current:
-        blocks = re.findall(r"```c\n(.*?)```", (ROOT / "docs" / "porting.md").read_text(), re.S)
-        example = tmp_path / "example.h"
-        example.write_text(next(block for block in blocks if "take_rows" in block))
+        example = ROOT / "examples" / "adc_port.c"
     flags = ["-O0", f'-DEXAMPLE="{example}"', f"-DDECLARES_GAPS={int(current)}"]
     print(run(compile_checked(ROOT / "tests" / "board" / "test_stale_rows.c", tmp_path, *flags)))
