@@ -89,7 +89,8 @@ class Track:
         The second of sound at which each window ends.
     correlations : ndarray of shape (windows, talkers)
         Each talker's correlation with the envelope that was reconstructed from the EEG. It is zero
-        where there is no evidence.
+        where there is no evidence. `auditory` takes it about zero, and not about the means. For CCA
+        it is a weighted mix of the components' correlations.
     evidence : ndarray of shape (windows, talkers)
         What each window says on its own: log-likelihoods in nats, up to a constant per window.
     probabilities : ndarray of shape (windows, talkers)

@@ -23,8 +23,10 @@ LEVEL = 0.05
 SURROGATES, PIECES = 1999, 48
 _TURNS = 12  # steps from the attended talker to the next heard; 2, 3 and 4 talkers all come round
 # Each fold trains the decoders that test the others, so luck in one pair of folds counts twice.
-# No rearranging of the scores can show that. For the accuracy of a decoder that knows nothing it
-# adds 0.32, 0.36 and 0.35 of the variance with two, three and four talkers (docs/evaluation.md).
+# No rearranging of the scores can show that. With K talkers it adds (K - 1) / K to the variance of
+# the mean lead in evidence. The accuracy shares m² K / (K - 1)² of its variance with that lead,
+# where m is the expected largest of K standard normal values. The product is 0.32, 0.36 and 0.35
+# for two, three and four talkers.
 SHARED_TRAINING = (4 / 3) ** 0.5
 _FEWEST_BLOCKS = 12  # of one attended talker, from which none is cut into pieces
 _PAUSE = 30.0  # seconds without a counted window, which end a block

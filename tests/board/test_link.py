@@ -202,10 +202,14 @@ def test_the_board_guards_itself(cable, model):
 
 def test_the_bytes_in_the_protocol_page_are_what_a_board_says():
     page = (ROOT / "docs" / "protocol.md").read_text()
-    frames = [
-        bytes.fromhex(text) for text in re.findall(r"^(?:host|board) +sends +(.*)$", page, re.M)
-    ]
-    assert len(frames) >= 4
+    shown = re.findall(r"^(?:host|board) +sends +(.*)$", page, re.M)
+    assert len(shown) == 2
+    identity = (
+        "00 03 01 01 02 81 01 02 01 01 02 02 01 01 03 fc 01 01 04 f0 ff 02 01 02 80 01 02 08"
+        + " 01" * 22
+        + " 08 76 69 72 74 75 61 6c 01 01 01 01 01 01 01 01 05 12 92 fb c0 00"
+    )
+    frames = list(map(bytes.fromhex, ["00 03 01 01 06 01 d8 e2 3d ef 00", identity, *shown]))
     with virtual_board() as port, serial.Serial(port, timeout=5) as wire:
         for request, reply in zip(frames[::2], frames[1::2], strict=True):
             wire.write(b"boot text" + request)
