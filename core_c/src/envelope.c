@@ -113,7 +113,8 @@ OUT_OF_LINE void add_trees(pyedge_envelope *restrict e, const int16_t *x, size_t
         int32_t value = place & 1u ? e->sum + *x++ : take(e->magnitude, &x, 0);
         UNROLL
         for (size_t band = 0; band < PYEDGE_ENVELOPE_BANDS; band++) {
-            const int32_t other = place & 2u << band ? e->held[band] : take(e->magnitude, &x, band);
+            const bool is_held = (place & 2u << band) != 0;
+            const int32_t other = is_held ? e->held[band] : take(e->magnitude, &x, band);
             value = butterfly(&e->magnitude[band], other, value);
         }
     }
