@@ -33,6 +33,8 @@ enum { MISC1 = 0x15, CONFIG4 = 0x17 };
 #define REFERENCE_US UINT32_C(150000)
 #define LONGEST_WAIT_US 10000u
 
+typedef char a_port_waits_as_long_as_the_driver[PYEDGE_ADS1299_RELEASE_US == DECODE_US ? 1 : -1];
+
 static void pause(const pyedge_ads1299 *adc, uint32_t microseconds)
 {
     while (microseconds > 0) {
