@@ -15,11 +15,8 @@ uint32_t pyedge_remove_dc(const int32_t *frame, int32_t *previous, const uint8_t
                           size_t channels, int16_t *eeg, uint32_t *activity)
 {
     uint32_t clipped = 0;
-    size_t c = 0;
+    size_t c = TUNED_REMOVE_DC(frame, previous, shifts, channels, eeg, activity);
 
-#if defined(KERNELS_HELIUM) || defined(KERNELS_AVX2)
-    c = pyedge_tuned_remove_dc(frame, previous, shifts, channels, eeg, activity);
-#endif
     for (; c < channels; c++) {
         const int32_t level = shift_down(frame[c], shifts[c]);
         int32_t change = difference(level, previous[c]);

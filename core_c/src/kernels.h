@@ -2,15 +2,16 @@
  *
  * The portable loops in each stage's file define the bits. A kernels_*.c file may take over:
  *
+ *   pyedge_tuned_frame        a whole frame, if its factor has a loop; it calls the next four
  *   pyedge_tuned_decimate8    whole frames at factor 8; does the leading signals that suit it
- *   pyedge_tuned_remove_dc    does leading channels, and stops short of any that clips
  *   pyedge_tuned_pairs8       factor 8 in a specialised build, but for an odd last signal
  *   pyedge_tuned_decimate16   whole frames at factor 16
  *   pyedge_tuned_signal16     one signal of such a frame; false if it swings too far
+ *   pyedge_tuned_remove_dc    does leading channels, and stops short of any that clips
  *   pyedge_tuned_group        every lag of a full group of 16 channels
  *   pyedge_tuned_half_group   the same for a last group of 8
  *
- * The first two return how many they did. The portable loop does whatever a kernel leaves.
+ * The portable loop does whatever a kernel leaves.
  * A kernel is in assembly only where that saves a tenth of the decoder; the rest are intrinsics. */
 #ifndef PYEDGE_KERNELS_H
 #define PYEDGE_KERNELS_H
@@ -50,6 +51,7 @@
 #define EVERY_KERNEL 1
 #endif
 
+bool pyedge_tuned_frame(const pyedge_decimator *decimator, const int32_t *rows, int32_t *frame);
 size_t pyedge_tuned_decimate8(const int32_t *rows, size_t signals, uint32_t *carry, int32_t *frame);
 void pyedge_tuned_pairs8(const int32_t *last_pair, uint32_t *carry, int32_t *frame_end);
 void pyedge_tuned_decimate16(const int32_t *rows, size_t signals, uint32_t *carry, int32_t *frame);
@@ -64,14 +66,43 @@ void pyedge_tuned_half_group(int32_t *pending, const uint8_t *weights, const int
 /* Two small numbers in one argument, so that assembly finds them in a register. */
 #define PAIR(high, low) ((uint32_t)(high) << 8 | (low))
 
-/* The decimator owes two words per signal to later frames. Scalar Arm kernels want them side by
- * side, and vectors want two arrays. */
+/* What the stages call: how many channels a kernel did, or whether it did the group. */
+#if defined(KERNELS_HELIUM) || defined(KERNELS_AVX2)
+#define TUNED_REMOVE_DC(...) pyedge_tuned_remove_dc(__VA_ARGS__)
+#else
+#define TUNED_REMOVE_DC(...) 0
+#endif
+
+#if defined(KERNELS_THUMB1) || defined(KERNELS_DSP) || defined(KERNELS_HELIUM) || \
+    defined(KERNELS_AVX2)
+#define TUNED_GROUP(...) (pyedge_tuned_group(__VA_ARGS__), true)
+#else
+#define TUNED_GROUP(...) false
+#endif
+
+#if EVERY_KERNEL && (defined(KERNELS_THUMB1) || defined(KERNELS_DSP))
+#define TUNED_HALF_GROUP(...) (pyedge_tuned_half_group(__VA_ARGS__), true)
+#else
+#define TUNED_HALF_GROUP(...) false
+#endif
+
+/* With SSE2, a dot product that is left as a loop becomes two vector instructions. */
+#ifdef __SSE2__
+#define UNROLL_PRODUCTS
+#else
+#define UNROLL_PRODUCTS UNROLL
+#endif
+
+/* For each signal, the decimator has three integrators, and owes two words to later frames. Scalar
+ * Arm kernels want them side by side, and vectors want an array of each. */
 #if defined(KERNELS_THUMB1) || defined(KERNELS_THUMB2)
 #define CARRY_NEXT(s, signals) (2 * (s))
 #define CARRY_AFTER(s, signals) (2 * (s) + 1)
+#define PARTIAL(integrator, s, signals) (3 * (s) + (integrator))
 #else
 #define CARRY_NEXT(s, signals) (s)
 #define CARRY_AFTER(s, signals) ((signals) + (s))
+#define PARTIAL(integrator, s, signals) ((integrator) * (signals) + (s))
 #endif
 
 #define CLIPPED UINT32_C(0x80000000) /* in a channel's activity */

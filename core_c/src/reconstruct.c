@@ -35,32 +35,15 @@ OUT_OF_LINE void short_group(int32_t *pending, const uint8_t *weights, const int
 INLINE void full_group(int32_t *restrict pending, const uint8_t *weights, const int16_t *eeg,
                        size_t lags, unsigned shift)
 {
-#if defined(KERNELS_THUMB1) || defined(KERNELS_DSP) || defined(KERNELS_HELIUM) || \
-    defined(KERNELS_AVX2)
-    pyedge_tuned_group(pending, weights, eeg, PAIR(lags, shift));
-#else
+    if (TUNED_GROUP(pending, weights, eeg, PAIR(lags, shift)))
+        return;
     for (size_t lag = 0; lag < lags; lag++, weights += 2 * GROUP) {
         int32_t partial = 0;
-#ifndef __SSE2__ /* where the plain loop becomes two vector instructions */
-        UNROLL
-#endif
+        UNROLL_PRODUCTS
         for (size_t c = 0; c < GROUP; c++)
             partial = add_product(partial, load_i16(weights, c), eeg[c]);
         advance(pending + lag, partial, shift);
     }
-#endif
-}
-
-INLINE void last_group(int32_t *pending, const uint8_t *weights, const int16_t *eeg, size_t count,
-                       size_t lags, unsigned shift)
-{
-#if defined(KERNELS_THUMB1) || defined(KERNELS_DSP)
-    if (EVERY_KERNEL && count == GROUP / 2) {
-        pyedge_tuned_half_group(pending, weights, eeg, PAIR(lags, shift));
-        return;
-    }
-#endif
-    short_group(pending, weights, eeg, count, lags, shift);
 }
 
 int32_t pyedge_reconstruct(const pyedge_params *params, size_t component, const int16_t *eeg,
@@ -75,8 +58,8 @@ int32_t pyedge_reconstruct(const pyedge_params *params, size_t component, const 
     for (;; left -= GROUP, eeg += GROUP, weights += 2 * GROUP * lags, pending += lags + 1) {
         if (left >= GROUP)
             full_group(pending, weights, eeg, lags, shift);
-        else
-            last_group(pending, weights, eeg, left, lags, shift);
+        else if (left != GROUP / 2 || !TUNED_HALF_GROUP(pending, weights, eeg, PAIR(lags, shift)))
+            short_group(pending, weights, eeg, left, lags, shift);
         CHECK_BITS((int64_t)output + pending[0], 32);
         output += pending[0];
         if (left <= GROUP)
