@@ -17,7 +17,7 @@ from pyedge.live.cues import Cues
 from pyedge.live.setup import Setup
 from pyedge.simulation.cyton import ADC_RATE, Cyton, require_pty
 from pyedge.simulation.listener import Listener, amplify
-from pyedge.simulation.options import parse_options
+from pyedge.simulation.options import ListenerOptions, parse_options
 from pyedge.simulation.speech import babble
 from pyedge.sound.envelopes import EnvelopeStream
 from pyedge.sound.talkers import Talkers
@@ -28,36 +28,24 @@ _DRIVER_SECONDS = 1.0  # to wait at a time for the driver to deliver a step
 _STEP_SECONDS = 0.05  # at real time; steps grow with the root of the speed, to half a second
 
 
-@dataclass(frozen=True)
-class Simulation:
+@dataclass(frozen=True, kw_only=True)
+class Simulation(ListenerOptions):
     """
-    strength, seed, listener, mains: as in `pyedge.simulate`
-    drift: how much faster than nominal the board's clock runs; 0.01 is 1 %
     lumps: seconds between deliveries
     loss: share of packets lost
     """
 
-    strength: float = 1.0
-    seed: int = 0
-    listener: int = 0
-    mains: float = 50.0
-    drift: float = 0.0013
     lumps: float = 0.0
     loss: float = 0.0
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require("lumps", 0 <= self.lumps <= 0.7, "0 to 0.7 seconds")
+        self.require("loss", 0 <= self.loss < 1, "a share from 0 to below 1")
+
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Simulation":
-        chosen = parse_options(Simulation, options, "a simulated board")
-        if not (
-            abs(chosen.drift) <= 0.03
-            and chosen.loss < 1
-            and chosen.lumps <= 0.7
-            and min(chosen.seed, chosen.listener) >= 0
-        ):
-            raise InputError(
-                "keep drift within 0.03, lumps within 0.7, loss below 1, and seeds from 0"
-            )
-        return chosen
+        return parse_options(Simulation, options, "a simulated board")
 
 
 @contextmanager

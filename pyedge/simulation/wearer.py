@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from pyedge.errors import InputError, require_choice
+from pyedge.errors import require_choice
 from pyedge.simulation.listener import Listener
-from pyedge.simulation.options import parse_options
+from pyedge.simulation.options import ListenerOptions, parse_options
 from pyedge.simulation.room import Microphones
 from pyedge.simulation.speech import PITCHES, babble
 from pyedge.sound.files import to_pcm
@@ -18,38 +18,23 @@ _STRETCH_SECONDS = 20  # that are made at a time
 _OFFSET_MICROVOLTS, _MAINS_MICROVOLTS = 50_000, 500
 
 
-@dataclass(frozen=True)
-class WearerOptions:
+@dataclass(frozen=True, kw_only=True)
+class WearerOptions(ListenerOptions):
     """
-    strength, seed, listener, mains: as in `pyedge.simulate`
     switch_every: seconds after which the wearer turns to the other talker, while there is no cue
-    drift: how much faster than nominal the EEG's clock runs; 0.01 is 1 %
     channels: 8 or 16, for one ADS1299 or two
     input: "talkers" for a clean microphone each, or "ears" for one at each ear, in a room
     """
 
-    strength: float = 1.0
-    seed: int = 0
-    listener: int = 0
-    mains: float = 50.0
     switch_every: float = 60.0
-    drift: float = 0.0013
     channels: int = 16
     input: str = "talkers"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_choice("input", self.input, ("talkers", "ears"))
-        for name, is_sound, wanted in (
-            ("strength", 0 <= self.strength < 1e6, "0 or more"),
-            ("seed", self.seed >= 0, "0 or more"),
-            ("listener", self.listener >= 0, "0 or more"),
-            ("mains", 0 <= self.mains <= 100, "its frequency in Hz, or 0 for none"),
-            ("switch_every", self.switch_every > 0, "a positive number of seconds"),
-            ("drift", abs(self.drift) <= 0.03, "a share within ±0.03"),
-            ("channels", self.channels in (8, 16), "8 or 16"),
-        ):
-            if not is_sound:
-                raise InputError(f"the option {name} is {getattr(self, name):g}; give {wanted}")
+        self.require("switch_every", self.switch_every > 0, "a positive number of seconds")
+        self.require("channels", self.channels in (8, 16), "8 or 16")
 
     @staticmethod
     def of(options: Mapping[str, Any]) -> "WearerOptions":

@@ -402,3 +402,9 @@ def test_brainflow_needs_no_pkg_resources_and_the_rest_needs_no_brainflow(files,
 def test_a_calibration_of_one_cue_is_not_taken_for_labels_from_zero(tmp_path):
     run = pyedge.record(tmp_path / "short.npz", "simulated", duration=6, speed=10)
     assert set(run.attended) == {0, 1}
+
+
+@pytest.mark.parametrize("option", [{"loss": -0.1}, {"lumps": 1}, {"mains": -50}, {"drift": 0.1}])
+def test_an_unsound_option_of_the_simulated_amplifier_is_named(option, tmp_path):
+    with pytest.raises(pyedge.InputError, match=f"the option {next(iter(option))} is"):
+        pyedge.record(tmp_path / "a.npz", "simulated", duration=1, options=option)
