@@ -15,7 +15,7 @@ SECTIONS
     .data : ALIGN(8)
     {
         pyedge_data_start = .;
-        *(.data*) *(.sdata*)
+        *(.data*) *(.sdata*) *(.got*)
         . = ALIGN(4);
         pyedge_data_end = .;
     } > RAM AT > CODE

@@ -32,7 +32,7 @@ SECTIONS
     .data : ALIGN_WITH_INPUT
     {
         pyedge_data_start = .;
-        *(.data*)
+        *(.data*) *(.got*)
         . = ALIGN(256); /* a UF2 file holds whole pages */
         pyedge_data_end = .;
     } > RAM AT > FLASH
