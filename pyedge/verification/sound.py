@@ -71,10 +71,14 @@ def _differ(a: Scene, b: Scene) -> bool:
     return moved or (a.heard, a.known, a.clean) != (b.heard, b.known, b.clean)
 
 
-def _close(stage: str, actual: np.ndarray, ideal: np.ndarray, ears: np.ndarray) -> Check:
+def _agrees(actual: np.ndarray, ideal: np.ndarray, budget_db: float) -> bool:
     """An error within the rounding of 16-bit sound passes, however faint that sound is."""
+    return rms(actual - ideal) <= max(rms(ideal) * 10 ** (-budget_db / 20), 1)
+
+
+def _close(stage: str, actual: np.ndarray, ideal: np.ndarray, ears: np.ndarray) -> Check:
     ideal = np.clip(ideal, -(2**15), 2**15 - 1)
-    passed = rms(actual - ideal) <= max(rms(ideal) * 10 ** (-SEPARATED_BUDGET_DB / 20), 1)
+    passed = _agrees(actual, ideal, SEPARATED_BUDGET_DB)
     error = float(np.abs(actual - ideal).max()) / max(rms(ears), 1)
     return Check(
         stage, error, "of RMS", f"≥ {SEPARATED_BUDGET_DB} dB", passed, snr_db(actual, ideal)
@@ -122,7 +126,7 @@ def steering_checks(model: Model, sound: np.ndarray, rate: int) -> list[Check]:
     contested = track.flags & Flags.SILENT == 0
     wrong = contested != steer.contested(heard, count)
     wrong |= [
-        rms(ours - theirs) > max(rms(theirs) * 10 ** (-STEERED_BUDGET_DB / 20), 1)
+        not _agrees(ours, theirs, STEERED_BUDGET_DB)
         for ours, theirs in zip(mixed, ideal, strict=True)
     ]
     share, budget = float(wrong.mean()), WRONG_BUDGET + 4 / count
