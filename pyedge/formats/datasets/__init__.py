@@ -22,10 +22,8 @@ def read_dataset(path: Path, options: Options) -> list[Recording]:
     with foreign_reader(path, f"MATLAB in the {_LAYOUTS} layout"):
         content, usual = read_variables(path), None
         if "trials" in content:
-            trials, usual = (
-                layouts.ku_leuven(content, path, options.offset),
-                layouts.KU_LEUVEN_TRIALS,
-            )
+            trials = layouts.ku_leuven(content, path, options.offset)
+            usual = layouts.KU_LEUVEN_TRIALS
         elif "eegTrials" in content:
             trials = layouts.ear_saad(content)
         elif isinstance(content.get("data"), dict) and "wavA" in content["data"]:
