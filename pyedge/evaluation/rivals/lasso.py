@@ -1,6 +1,4 @@
-"""The dynamic decoders of Miran et al. (2018): a lasso per talker, with forgetting, refitted in
-every window. Their markers go to the state-space estimator, of which the classes are trained:
-to its published form, or with `fixed` to the working one."""
+"""A lasso for each talker: the dynamic decoders of Miran et al. (2018), and a windowed form."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -87,6 +85,8 @@ def excerpt(training: tuple[Signals, ...], seconds: float) -> Signals:
 
 
 def adaptive(task: Task, marker: str, fixed: bool = False) -> np.ndarray:
+    """With forgetting, refitted in every window. The markers go to the state-space estimator, of
+    which the classes are trained: to its published form, or with `fixed` to the working one."""
     training = excerpt(tuple(task.training), TRAINING_SECONDS)
     tried = {penalty: markers(training, marker, penalty) for penalty in PENALTIES}
     penalty = max(tried, key=lambda penalty: accuracy(tried[penalty], training.labels))
