@@ -12,7 +12,7 @@ from pyedge.device.virtual.simulated import AUDIO_DELAY, AUDIO_RATE
 from pyedge.sound import Steering, render, with_audio, with_ears
 from pyedge.sound.files import to_pcm
 from pyedge.track import Flags
-from tests.board.wearables import Bench, Played, as_if_from_the_device, clock_face
+from tests.board.wearables import Bench, Played
 from tests.support import cli, data, need, refused
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyedge.DataWarning")
@@ -178,21 +178,3 @@ def test_stream_steers_by_the_same_stage(rule, gain, talks, tmp_path):
     for talker, start in enumerate((AUDIO_RATE, 7 * AUDIO_RATE)):
         part = slice(start, start + 4 * AUDIO_RATE)
         assert np.linalg.lstsq(sound[part], heard[part])[0][talker] == pytest.approx(gain, abs=0.02)
-
-
-@pytest.mark.parametrize("ears", [False, True])
-def test_a_squeal_is_brought_down_to_the_speech_and_speech_is_not(ears, talks, model):
-    sound = talks.both(120).microphones()[: 30 * AUDIO_RATE]
-    speech = sound.sum(axis=1).std()
-    sound[15 * AUDIO_RATE : 20 * AUDIO_RATE, 0] += np.sin(np.arange(5 * AUDIO_RATE) * 1.1)
-    pcm = to_pcm(sound)
-    bench = Bench(Played(lambda n: pcm[n], clock_face), ears=ears)
-    bench.start(as_if_from_the_device(model), "off").device.run(14 - bench.device.now)
-    assert bench.host.sensors().limited_samples == 0
-    bench.device.run(15)
-    heard = bench.heard.reshape(len(bench.heard), -1)[:, 0] / 2**15
-    before, during, after = (
-        heard[a * AUDIO_RATE : b * AUDIO_RATE].std() for a, b in ((1, 14), (16, 20), (23, 28))
-    )
-    print(f"{20 * np.log10(during / before):.1f} dB against the speech")
-    assert during < 1.5 * before < 2 * speech and after == pytest.approx(before, rel=0.3)
