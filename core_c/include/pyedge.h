@@ -588,18 +588,38 @@ void pyedge_steer_let_go(pyedge_steer *steer);
 #define PYEDGE_LIMITER_SPAN 16u                         /* samples in one straight ramp of gain */
 #define PYEDGE_LIMITER_DELAY (2u * PYEDGE_LIMITER_SPAN) /* samples */
 
-/* Keeps the sound under a ceiling, and brings a sustained squeal down to the level of speech. */
+/* Stops acoustic feedback, and lets sound from outside pass. The limiter runs it. */
+typedef struct {
+    /* May be written at any time: the lowest gain for a sound from outside; 32768 for no guard. */
+    volatile uint16_t floor_q15;
+
+    uint16_t gain_q15;   /* the highest that it allows */
+    uint16_t ceiling;    /* for the sake of which the gain may fall further, */
+    uint16_t lowest_q15; /* but not below this */
+    uint16_t proven_q15; /* below the floor, at which a howl was proven to stop */
+    uint16_t memory;     /* ticks for which `howls` and `passing` still hold */
+    uint8_t state, ticks, hole, gaps, howls;
+    bool is_clipped;
+    uint32_t top, low; /* peaks of the sound since its last dip */
+    uint32_t passing;  /* the peak up to which sound is known to come from outside */
+    uint32_t syllable_q8;
+} pyedge_guard;
+
+/* Keeps the sound under a ceiling, and applies the guard's gain. */
 typedef struct {
     volatile uint16_t ceiling; /* may be written at any time, from 1 to 32767 */
     uint32_t limited;          /* may be read: samples that were turned down */
 
-    uint8_t place, spans, spans_per_tick, unbroken;
-    uint16_t squeal_ceiling;
+    uint8_t place, spans, spans_per_tick;
+    uint16_t asked_q15;             /* by the guard, */
+    uint16_t least_q15;             /* which below this must wait for steering to give way */
+    int32_t fitting_q15, guard_q15; /* the gains for the ceiling and for the guard */
     int32_t gain_q19, step_q19, release_q15;
     uint32_t peak, earlier_peak; /* of the span that is coming in, and of the one before */
-    uint32_t tick_peak, top, syllable_q8;
-    int32_t delayed[PYEDGE_LIMITER_DELAY];
+    uint32_t tick_peak;
     uint32_t idle_from; /* the lowest ceiling under which the next span is only delayed */
+    int32_t delayed[PYEDGE_LIMITER_DELAY];
+    pyedge_guard guard;
 } pyedge_limiter;
 
 /* For 8 to 96 kHz, with the ceiling at full scale. */

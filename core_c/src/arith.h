@@ -87,6 +87,16 @@ INLINE uint32_t magnitude(int32_t value)
     return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
 }
 
+INLINE uint32_t lower(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+INLINE uint32_t higher(uint32_t a, uint32_t b)
+{
+    return a > b ? a : b;
+}
+
 INLINE int32_t clamp(int32_t value, int32_t limit)
 {
     return value > limit ? limit : value < -limit ? -limit : value;

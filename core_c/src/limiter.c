@@ -6,86 +6,81 @@
  * from a value that already suited this span, so no sample along it exceeds the ceiling. A clamp
  * stands behind all that, for a ceiling that has just been lowered.
  *
- * Speech dips between its syllables, and a squeal does not. Sound that stays above the recent
- * syllables without a dip gets a ceiling of its own, which falls to their level.
+ * The guard against feedback asks for a gain of its own, and the lower of the two counts.
  *
  * Accumulator: 32 bits; a sample times its gain is below 2^30. Overflow: none. */
-#include "arith.h"
+#include "guard.h"
 
 #define SPAN PYEDGE_LIMITER_SPAN
 #define ONE_Q15 INT32_C(32768)
 #define ONE_Q19 (ONE_Q15 * (int32_t)SPAN)
-#define FIRST_SYLLABLE UINT32_C(8192) /* the peak that is assumed until speech has been heard */
-#define LEAST_SQUEAL 512u
 #define NEVER_IDLE UINT32_MAX
-#define SUSTAINED 25u /* ticks of 16 ms */
 
 pyedge_status pyedge_limiter_init(pyedge_limiter *l, uint32_t audio_hertz)
 {
     clear_bytes(l, sizeof *l);
     if (audio_hertz < 8000 || audio_hertz > UINT32_C(96000))
         return PYEDGE_E_RANGE;
-    l->ceiling = l->squeal_ceiling = INT16_MAX;
+    l->ceiling = INT16_MAX;
     l->gain_q19 = ONE_Q19;
-    l->syllable_q8 = FIRST_SYLLABLE << 8;
+    l->fitting_q15 = l->guard_q15 = ONE_Q15;
+    l->asked_q15 = (uint16_t)ONE_Q15;
     l->spans_per_tick = (uint8_t)((audio_hertz + 500) / 1000);
+    pyedge_guard_init(&l->guard);
 
     /* The gain recovers by one half in a second, too slowly to follow the waveform of a voice. */
     l->release_q15 = (int32_t)((uint32_t)ONE_Q15 * SPAN / 2 / audio_hertz);
     return PYEDGE_OK;
 }
 
-/* Soft syllables count for less, and no loud one moves the mean by much. */
-static void learn_syllable(pyedge_limiter *l)
+INLINE uint32_t fitting_q15(uint32_t peak, uint32_t ceiling)
 {
-    const uint32_t top_q8 = l->top << 8, mean_q8 = l->syllable_q8;
-
-    if (top_q8 > mean_q8)
-        l->syllable_q8 += (top_q8 < 2 * mean_q8 ? top_q8 - mean_q8 : mean_q8) / 8;
-    else
-        l->syllable_q8 -= (mean_q8 - top_q8) / 32;
+    return peak > ceiling ? (ceiling << 15) / peak : (uint32_t)ONE_Q15;
 }
 
-static void watch_for_a_squeal(pyedge_limiter *l, uint32_t peak)
+/* The guard's gain moves by a quarter in a span at most, which makes no click. Under its ceiling
+ * it rises far more slowly, so as not to follow the waveform. */
+static void follow_the_guard(pyedge_limiter *l, uint32_t peak)
 {
-    const uint32_t syllable = l->syllable_q8 >> 8;
+    const pyedge_guard *g = &l->guard;
+    const uint32_t now_q15 = (uint32_t)l->guard_q15;
+    const uint32_t rise_q15 = (g->lowest_q15 < g->gain_q15 ? now_q15 / 512 : now_q15 / 4) + 1;
+    const uint32_t wish_q15 = lower(g->gain_q15, fitting_q15(peak, g->ceiling));
 
-    if (peak < l->top / 2) {
-        if (l->unbroken < SUSTAINED)
-            learn_syllable(l);
-        l->top = l->unbroken = 0;
-    }
-    l->top = peak > l->top ? peak : l->top;
-    if (peak > LEAST_SQUEAL && peak > syllable + syllable / 4)
-        l->unbroken = (uint8_t)(l->unbroken + (l->unbroken < SUSTAINED));
-    if (l->unbroken < SUSTAINED) {
-        l->squeal_ceiling = INT16_MAX;
-    } else {
-        const uint32_t lower = (peak < l->squeal_ceiling ? peak : l->squeal_ceiling) * 3 / 4;
-        l->squeal_ceiling = (uint16_t)(lower > syllable / 3 ? lower : syllable / 3);
-    }
+    l->asked_q15 = (uint16_t)lower(higher(wish_q15, g->lowest_q15), now_q15 + rise_q15);
+    l->guard_q15 =
+        (int32_t)higher(higher(l->asked_q15, lower(l->least_q15, now_q15)), now_q15 - now_q15 / 4);
+}
+
+/* While the guard's gain is the lower, the ceiling's is not heard, and needs no slow release. */
+OUT_OF_LINE void plan_lower_gain(pyedge_limiter *l, uint32_t peak, uint32_t ceiling)
+{
+    const int32_t released_q15 =
+        l->guard_q15 < l->fitting_q15 ? ONE_Q15 : l->fitting_q15 + l->release_q15;
+
+    l->fitting_q15 = (int32_t)lower(fitting_q15(peak, ceiling), (uint32_t)released_q15);
+    follow_the_guard(l, peak);
+    l->step_q19 = (l->fitting_q15 < l->guard_q15 ? l->fitting_q15 : l->guard_q15) -
+                  l->gain_q19 / (int32_t)SPAN;
+    l->idle_from = NEVER_IDLE;
 }
 
 static void plan_ramp(pyedge_limiter *l)
 {
-    l->tick_peak = l->peak > l->tick_peak ? l->peak : l->tick_peak;
+    const uint32_t ceiling = l->ceiling; /* read once, since it may change at any time */
+    const uint32_t peak = higher(l->peak, l->earlier_peak);
+
+    l->tick_peak = higher(l->tick_peak, l->peak);
     if (++l->spans == l->spans_per_tick) {
-        watch_for_a_squeal(l, l->tick_peak);
+        pyedge_guard_step(&l->guard, l->tick_peak, ceiling);
         l->tick_peak = l->spans = 0;
     }
-
-    const uint32_t peak = l->peak > l->earlier_peak ? l->peak : l->earlier_peak;
-    const uint32_t asked = l->ceiling; /* read once, since it may change at any time */
-    const uint32_t ceiling = asked < l->squeal_ceiling ? asked : l->squeal_ceiling;
-
-    if (peak <= ceiling && l->gain_q19 == ONE_Q19) {
+    if (peak <= ceiling && l->gain_q19 == ONE_Q19 && l->guard.lowest_q15 == ONE_Q15) {
         l->step_q19 = 0;
+        l->asked_q15 = (uint16_t)ONE_Q15;
         l->idle_from = peak;
     } else {
-        const int32_t now_q15 = l->gain_q19 / (int32_t)SPAN;
-        const int32_t most_q15 = peak > ceiling ? (int32_t)((ceiling << 15) / peak) : ONE_Q15;
-        l->step_q19 = most_q15 - now_q15 < l->release_q15 ? most_q15 - now_q15 : l->release_q15;
-        l->idle_from = NEVER_IDLE;
+        plan_lower_gain(l, peak, ceiling);
     }
     l->earlier_peak = l->peak;
     l->peak = 0;
@@ -166,14 +161,17 @@ void pyedge_limiter_hop(pyedge_limiter *l, const int16_t *ears, int16_t *stereo)
     const int32_t ceiling = l->ceiling;
 
     for (size_t at = 0; at < 2 * PYEDGE_SEPARATE_HOP; at += 2 * SPAN) {
-        /* At full gain and under the highest ceiling, 16-bit sound needs no work. */
-        if (l->gain_q19 < ONE_Q19 || l->step_q19 < 0 || ceiling < INT16_MAX)
+        /* At full gain, sound that fits needs no work. Steering may have raised a peak, though. */
+        if (l->gain_q19 < ONE_Q19 || l->step_q19 < 0 ||
+            (ceiling < INT16_MAX && peak_of(stereo + at) > (uint32_t)ceiling))
             for (int16_t *pair = stereo + at; pair != stereo + at + 2 * SPAN; pair += 2) {
                 const int32_t gain_q15 = next_gain_q15(l);
                 pair[0] = (int16_t)clamp(pair[0] * gain_q15 / ONE_Q15, ceiling);
                 pair[1] = (int16_t)clamp(pair[1] * gain_q15 / ONE_Q15, ceiling);
             }
         l->peak = peak_of(ears + at);
+        if (RARELY(l->peak >= GUARD_CLIPPED))
+            l->guard.is_clipped = true;
         plan_ramp(l);
     }
 }

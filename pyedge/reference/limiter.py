@@ -1,37 +1,45 @@
-"""A gain that ramps down ahead of each peak over the ceiling, or over that of a squeal."""
+"""A gain that ramps down ahead of each peak over the ceiling, or to what the guard asks for."""
 
 import numpy as np
 
-SPAN, FULL_SCALE = 16, 32767
-FIRST_SYLLABLE, LEAST_SQUEAL, SUSTAINED = 8192, 512, 25
+from pyedge.reference.guard import Guard
+
+SPAN, FULL_SCALE, CLIPPED = 16, 32767, 32700
+FLOOR = 10 ** (-12 / 20)
 
 
-def squeal_ceilings(peaks: np.ndarray) -> np.ndarray:
-    """After each tick of 16 ms, from its peak."""
-    syllable, top, unbroken, ceilings = float(FIRST_SYLLABLE), 0.0, 0, [float(FULL_SCALE)]
-    for peak in peaks.tolist():
-        if peak < top / 2:
-            if unbroken < SUSTAINED:
-                syllable += min(top - syllable, syllable) / (8 if top > syllable else 32)
-            top, unbroken = 0, 0
-        top = max(top, peak)
-        unbroken += peak > max(LEAST_SQUEAL, 1.25 * syllable)
-        lower = max(0.75 * min(peak, ceilings[-1]), syllable / 3)
-        ceilings.append(lower if unbroken >= SUSTAINED else FULL_SCALE)
-    return np.array(ceilings)
+def gains(
+    peaks: np.ndarray, rate: int, ceiling: float, floor: float, are_microphones: bool
+) -> np.ndarray:
+    """(spans × 16,) for the sound two spans before the one whose (spans,) peaks these are."""
+    per_tick, release = (rate + 500) // 1000, 2**14 * SPAN // rate / 2**15
+    guard, fitting, guarded, ends = Guard(floor, ceiling), 1.0, 1.0, [1.0, 1.0]
+    ahead = np.maximum(np.maximum(peaks, np.r_[0, peaks[:-1]]), 1).tolist()
+    for span, peak in enumerate(ahead, start=1):
+        if span % per_tick == 0:
+            loudest = float(peaks[span - per_tick : span].max())
+            guard.step(loudest, are_microphones and loudest >= CLIPPED)
+        fitting = min(1, ceiling / peak, 1 if guarded < fitting else fitting + release)
+        asked = max(min(guard.gain, guard.ceiling / peak), guard.lowest)
+        rise = 1 / 512 if guard.lowest < guard.gain else 1 / 4
+        guarded = max(min(asked, guarded * (1 + rise)), 0.75 * guarded)
+        ends.append(min(fitting, guarded))
+    return np.interp(np.arange(1, len(peaks) * SPAN + 1) / SPAN, np.arange(len(ends)), ends)
 
 
-def limit(mix: np.ndarray, rate: int, ceiling: float = FULL_SCALE) -> np.ndarray:
-    """Whole spans of (samples,) on the 16-bit scale, two spans late."""
-    peaks, per_tick = np.abs(mix).reshape(-1, SPAN).max(axis=1), (rate + 500) // 1000
-    ticks = peaks[: len(peaks) // per_tick * per_tick].reshape(-1, per_tick).max(axis=1)
-    ceilings = np.minimum(squeal_ceilings(ticks)[(np.arange(len(peaks)) + 1) // per_tick], ceiling)
-    most = np.minimum(ceilings / np.maximum(np.maximum(peaks, np.r_[0, peaks[:-1]]), 1), 1)
+def limit(
+    mix: np.ndarray, rate: int, ceiling: float = FULL_SCALE, floor: float = FLOOR
+) -> np.ndarray:
+    """Whole spans of (samples,) on the 16-bit scale, two spans late. A floor of 1 is no guard."""
+    factors = gains(np.abs(mix).reshape(-1, SPAN).max(axis=1), rate, ceiling, floor, False)
+    late = np.r_[np.zeros(2 * SPAN), mix[: -2 * SPAN]]
+    return np.asarray(np.clip(late * factors, -ceiling, ceiling))
 
-    # A gain rises from each limit at a steady rate, and the lowest of those lines holds.
-    rise = np.arange(len(peaks)) * (2**14 * SPAN // rate) / 2**15
-    ends = np.r_[1, 1, np.minimum.accumulate(most - rise) + rise]
-    gains = np.interp(np.arange(1, len(mix) + 1) / SPAN, np.arange(len(ends)), ends)
-    return np.asarray(
-        np.clip(np.r_[np.zeros(2 * SPAN), mix[: -2 * SPAN]] * gains, -ceiling, ceiling)
-    )
+
+def limit_stereo(
+    ears: np.ndarray, stereo: np.ndarray, rate: int, ceiling: float, floor: float
+) -> np.ndarray:
+    """(samples, 2) that already trails the `ears` by two spans, with one gain for both sides."""
+    peaks = np.abs(ears.astype(float)).reshape(-1, 2 * SPAN).max(axis=1)
+    factors = gains(peaks, rate, ceiling, floor, True)
+    return np.asarray(np.clip(stereo * factors[:, None], -ceiling, ceiling))
