@@ -1,8 +1,9 @@
 /* Stops acoustic feedback (howl), and lets alarms pass.
  *
  * Neither level nor spectrum tells a howl from a smoke alarm: both are loud, sustained and tonal.
- * But a howl is the device's own output, so the guard tests for that. When a sound has stayed above
- * the recent syllables without a dip, the guard DUCKS the output. If the sound at the microphone
+ * But a howl is the device's own output, so the guard tests for that. A howl also grows until it
+ * is limited. So when a sound has stayed above the recent syllables, and within 14 dB of the
+ * ceiling, without a dip, the guard DUCKS the output. If the sound at the microphone
  * carries on, it comes from outside, and passes from then on. If it dies away, the gain comes back
  * gradually, under a ceiling at the level of speech, so that a howl which returns is never loud.
  * An alarm that stops during a duck looks like a howl. Successive ducks therefore come after
@@ -31,7 +32,7 @@ void pyedge_guard_init(pyedge_guard *g)
 {
     g->floor_q15 = PYEDGE_STEER_FLOOR_Q15;
     g->gain_q15 = g->lowest_q15 = g->proven_q15 = (uint16_t)ONE_Q15;
-    g->syllable_q8 = (uint32_t)LEAST_HOWL << 8;
+    g->syllable_q8 = UINT32_C(2) * LEAST_SPEECH << 8;
 }
 
 /* Soft syllables count for less, pauses for hardly anything, and no loud one for much. */
@@ -74,7 +75,7 @@ static void recover(pyedge_guard *g, bool is_loud)
     const uint32_t step_q15 = ((uint32_t)g->gain_q15 >> (g->howls > 1 ? 7 : 4)) + 1;
 
     g->gain_q15 = (uint16_t)lower(g->gain_q15 + step_q15, ONE_Q15);
-    if (g->gain_q15 / 2 > g->floor_q15 || g->gain_q15 == ONE_Q15)
+    if (g->gain_q15 == ONE_Q15)
         g->proven_q15 = (uint16_t)ONE_Q15;
     if (g->gain_q15 == ONE_Q15 && g->memory > 0 && !is_loud && --g->memory == 0)
         g->passing = g->howls = 0;
@@ -94,7 +95,8 @@ static int suspicion(const pyedge_guard *g, uint32_t peak, uint32_t loud, uint32
 
 static void listen(pyedge_guard *g, uint32_t peak, uint32_t ceiling)
 {
-    const uint32_t speech = higher(g->syllable_q8 >> 8, g->howls > 0 ? LEAST_SPEECH : LEAST_HOWL);
+    const uint32_t least = g->howls > 0 ? LEAST_SPEECH : higher(LEAST_HOWL, ceiling / 5);
+    const uint32_t speech = higher(g->syllable_q8 >> 8, least);
     const uint32_t loud = higher(lower(speech, ceiling / 2), g->passing);
 
     if (peak < g->top / 2) {
@@ -107,7 +109,7 @@ static void listen(pyedge_guard *g, uint32_t peak, uint32_t ceiling)
     const int ticks = g->ticks + suspicion(g, peak, loud, ceiling);
     g->ticks = (uint8_t)(ticks > 0 ? ticks : 0);
 
-    /* A howl ends up near the ceiling, so a sound that stays well below it is tested only once. */
+    /* A sound that has passed is tested again only if it is close to the ceiling. */
     if (g->passing > 0 && g->passing < ceiling / 2 && peak > g->passing / 4)
         g->memory = MEMORY;
 
@@ -123,7 +125,7 @@ static void listen(pyedge_guard *g, uint32_t peak, uint32_t ceiling)
 /* It goes on for as long as the level keeps changing, since that may be the loop's doing. */
 static void duck(pyedge_guard *g, uint32_t peak, uint32_t ceiling)
 {
-    const bool overloads = g->is_clipped || peak / 4 * g->gain_q15 > 3 * ceiling << 11;
+    const bool overloads = g->is_clipped || peak / 4 * g->gain_q15 > ceiling << 12;
 
     if (peak > g->top + g->top / 8 || peak < g->low - g->low / 8) {
         g->top = higher(g->top, peak);

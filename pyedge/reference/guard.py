@@ -1,4 +1,4 @@
-"""The guard against acoustic feedback: duck a sustained sound, and see if the microphone follows."""
+"""The guard against acoustic feedback: duck a sustained sound; see if the microphone follows."""
 
 from enum import Enum, auto
 
@@ -16,7 +16,11 @@ class Guard:
     def __init__(self, floor: float, output_ceiling: float) -> None:
         self.gain = self.lowest = self._proven = 1.0
         self.ceiling = self._top = self._low = self._passing = 0.0
-        self._floor, self._output_ceiling, self._syllable = floor, output_ceiling, float(LEAST_HOWL)
+        self._floor, self._output_ceiling, self._syllable = (
+            floor,
+            output_ceiling,
+            2.0 * LEAST_SPEECH,
+        )
         self._ticks = self._hole = self._gaps = self._howls = self._memory = 0
         self._state = State.LISTENING
 
@@ -52,7 +56,8 @@ class Guard:
         return 0 if peak <= loud else 2 if peak > self._output_ceiling / 2 else 1
 
     def _listen(self, peak: float) -> None:
-        speech = max(self._syllable, LEAST_SPEECH if self._howls else LEAST_HOWL)
+        least = LEAST_SPEECH if self._howls else max(LEAST_HOWL, self._output_ceiling / 5)
+        speech = max(self._syllable, least)
         loud = max(min(speech, self._output_ceiling / 2), self._passing)
         if peak < self._top / 2:
             if self._ticks < SHORT_WAIT and not self._memory:
@@ -73,7 +78,7 @@ class Guard:
 
     def _recover(self, is_loud: bool) -> None:
         self.gain = min(self.gain * (1 + 1 / (128 if self._howls > 1 else 16)), 1)
-        if self.gain > 2 * self._floor or self.gain == 1:
+        if self.gain == 1:
             self._proven = 1.0
         if self.gain == 1 and self._memory and not is_loud:
             self._memory -= 1
@@ -89,7 +94,7 @@ class Guard:
             self._hold_down(self.gain)
         elif self._ticks < LOOP_DELAY:
             return
-        elif is_clipped or peak * self.gain > 0.75 * self._output_ceiling:
+        elif is_clipped or peak * self.gain > self._output_ceiling / 2:
             self._enter(State.BEFORE_GAP, 1.0)
         else:
             self._let_pass()

@@ -1,5 +1,5 @@
 /* The limiter's guard, in a loop whose only sound from outside is noise or a tone.
- * tests/pyedge/test_warnings.py tries the whole engine on real sounds. */
+ * tests/pyedge/test_hazards.py tries the whole engine on real sounds. */
 #include <math.h>
 
 #include "check.h"
