@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,11 +30,11 @@ PARTS = {
     "separating: places": ("locate", "signature"),
     "envelopes": ("envelope",),
     "mix": ("gain",),
-    "limiter": ("limiter",),
-    "steering": ("steer", "voices", "judge", "sound", "stereo"),
-    "storing the audio": ("hearing",),
-    "making rows": ("rows", "row_clock", "stream"),
-    "main loop": ("board", "wearable", "controls"),
+    "limiter": ("limiter", "guard"),
+    "steering": ("steer", "voices", "judge", "sound", "stereo", "engine_audio", "engine_ears"),
+    "storing the audio": ("audio_ring",),
+    "making rows": ("engine_eeg", "engine_rows", "rows", "row_clock", "stream"),
+    "main loop": ("board", "wearable", "controls", "engine"),
     "decoder": (),
 }
 _STEP = np.dtype([("ticks", "<u4"), ("counts", "<i4", 16), ("sound", "<i2", (BLOCK, 2))])
@@ -57,22 +58,44 @@ class Load:
         return Cost(*map(sum, zip(*self.parts.values(), strict=True)))
 
 
+def job_of(block: bytes, sound: np.ndarray, counts: np.ndarray, seconds: np.ndarray) -> bytes:
+    """From whole blocks of (samples, 2) int16, and (samples, 16) counts with their times."""
+    steps, ticks = np.zeros(len(sound) // BLOCK, _STEP), np.rint(1e6 * seconds).astype(int)
+    steps["sound"] = sound.reshape(-1, BLOCK, 2)
+    during = (ticks - 1) // (10**6 * BLOCK // RATE)
+    steps["ticks"][during], steps["counts"][during] = ticks, counts
+    return struct.pack("<2I", len(block), len(steps)) + block + steps.tobytes()
+
+
+class Output(NamedTuple):
+    """sound: the last that was played; hash: of all of it"""
+
+    results: np.ndarray
+    sound: np.ndarray
+    hash: int
+    rows_lost: int
+    stack_bytes: int
+
+    @staticmethod
+    def of(data: bytes) -> "Output":
+        end = len(data) - 12 - 2 * SOUND_KEPT
+        results, sound = np.frombuffer(data[:end], RESULT), np.frombuffer(data[end:-12], "<i2")
+        return Output(results, sound, *struct.unpack("<3I", data[-12:]))
+
+
 @cache
 def _job(input: str) -> bytes:
     case, options = Case.of("ear profile"), WearerOptions(input=input)
-    steps = np.zeros(BLOCKS, _STEP)
-    steps["sound"] = Wearer(options, RATE, FS).sound(BLOCKS * BLOCK).reshape(BLOCKS, BLOCK, 2)
     seconds = np.arange(0.005, BLOCKS * BLOCK / RATE, 1 / (FS * (1 + options.drift)))
-    blocks = (seconds * RATE / BLOCK).astype(int)
-    steps["ticks"][blocks], steps["counts"][blocks] = 1e6 * seconds, case.rows[: len(blocks), :16]
-    return struct.pack("<2I", len(case.model.block), BLOCKS) + case.model.block + steps.tobytes()
+    sound = Wearer(options, RATE, FS).sound(BLOCKS * BLOCK)
+    return job_of(case.model.block, sound, case.rows[: len(seconds), :16], seconds)
 
 
-def program(target: str, name: str) -> Path:
+def program(target: str, name: str, within: Path = FOLDER) -> Path:
     """The application for "talkers" or "ears", or a program that needs CMSIS-DSP."""
     is_own = name in ("talkers", "ears")
     options = [] if is_own else [f"-DCMSIS_DSP={peer.sources(FOLDER)}"]
-    folder = FOLDER / f"{target}-{'application' if is_own else 'peer'}"
+    folder = within / f"{target}-{'application' if is_own else 'peer'}"
     build(target, folder, *options, source=ROOT / "bench" / "programs", only=name)
     return folder / f"{name}.elf"
 
@@ -80,9 +103,7 @@ def program(target: str, name: str) -> Path:
 def load(target: str, name: str) -> Load:
     job = _job("ears" if name == "ears" else "talkers")
     counted = count(target, program(target, name), job, machine="m4")
-    lost, stack = struct.unpack("<2I", counted.output[-8:])
-    end = len(counted.output) - 8 - 2 * SOUND_KEPT
-    results = np.frombuffer(counted.output[:end], RESULT)
+    results, sound, _, lost, stack = Output.of(counted.output)
     if lost or results["flags"][1:].any() or len(results) < 3:
         raise RuntimeError(f"{name} is not at work on {target}: {lost} rows lost, {results}")
 
@@ -92,7 +113,7 @@ def load(target: str, name: str) -> Load:
         for file, n in sum(steps[-COUNTED:], Counter()).items():
             total[part_of.get(file, "decoder")] += round(n * RATE / (BLOCK * COUNTED))
     parts = {part: Cost(totals[0][part], totals[1][part]) for part in PARTS}
-    return Load(parts, results, np.frombuffer(counted.output[end:-8], "<i2"), stack)
+    return Load(parts, results, sound, stack)
 
 
 def sizes(target: str, name: str) -> tuple[int, int]:

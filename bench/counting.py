@@ -21,7 +21,7 @@ _NAMED_STAGES = {
     r"push_chunk": "push",
     r"__wrap_pyedge_envelope": "envelope",
     r"__wrap_pyedge_gain|scale$": "gain",
-    r"__wrap_pyedge_limiter|plan_ramp$": "limiter",
+    r"__wrap_pyedge_limiter|plan_ramp$|plan_lower_gain$": "limiter",
     r"peer_transform": "transform",
 }
 _HARNESS = re.compile(r"io_|pyedge_(cpu|bare)_|(main|decode)$|pyedge_pack_result|\w+_init$")

@@ -15,10 +15,9 @@ add_library(board_app STATIC app/board.c app/commands.c app/frame.c app/store.c 
 target_include_directories(board_app PUBLIC app)
 target_link_libraries(board_app PUBLIC pyedge_core)
 
-# A port with sensors links these as well: the wearable's signal path, and a converter's driver.
-add_library(board_wearable STATIC EXCLUDE_FROM_ALL app/bridge.c app/controls.c app/hearing.c
-    app/limits.c app/row_clock.c app/rows.c app/settings.c app/sound.c app/stereo.c
-    app/wearable.c app/wearable_commands.c)
+# A port with sensors links these as well: the wearable around the engine, and a converter's driver.
+add_library(board_wearable STATIC EXCLUDE_FROM_ALL app/controls.c app/limits.c app/rows.c
+    app/settings.c app/sound.c app/stereo.c app/wearable.c app/wearable_commands.c)
 target_link_libraries(board_wearable PUBLIC board_app)
 add_library(board_ads1299 STATIC EXCLUDE_FROM_ALL drivers/ads1299.c)
 target_include_directories(board_ads1299 PUBLIC drivers)

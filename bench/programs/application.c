@@ -2,7 +2,8 @@
  *
  * Job: the size of a parameter block, and the number of audio blocks; the parameter block; then a
  * `step` for each audio block. Output: after each window, its packed result; and at the end the
- * last SOUND_KEPT samples of sound, the rows that were lost, and the stack that was used.
+ * last SOUND_KEPT samples of sound, a hash of it all, the rows that were lost, and the stack that
+ * was used.
  *
  * With EARS the input is a microphone at each ear, and the output is stereo. */
 #include "bare.h"
@@ -19,7 +20,7 @@ static struct {
 
 pyedge_wearable wearable;
 static uint64_t memory[PYEDGE_WORDS(4096)];
-static uint32_t flash[2 * PAGE_BYTES / 4], now;
+static uint32_t flash[2 * PAGE_BYTES / 4], now, hash;
 static int16_t played[SOUND_KEPT];
 #ifdef EARS
 static pyedge_separator separator;
@@ -60,6 +61,14 @@ static void stop_eeg(void)
 {
 }
 
+static void io_result(const pyedge_result *result)
+{
+    static uint8_t packed[PYEDGE_RESULT_BYTES];
+
+    pyedge_pack_result(result, packed);
+    io_write(packed, sizeof packed);
+}
+
 static const pyedge_board_port PORT = {
     .name = "bench",
     .flash = {(const uint8_t *)flash, PAGE_BYTES, PAGE_BYTES, erase, program},
@@ -69,6 +78,7 @@ static const pyedge_board_port PORT = {
     .sleep = sleep,
     .ticks = ticks,
     .ticks_per_second = 1000000,
+    .on_result = io_result,
 };
 
 static const pyedge_sensors SENSORS = {
@@ -97,14 +107,11 @@ static void io_store_model(uint32_t size)
         io_exit();
 }
 
-/* As steering has judged it. */
-__attribute__((noinline)) static void io_result(void)
+/* A hash of all the sound, by which a test holds it to the host's. */
+__attribute__((noinline)) static void io_hash(const int16_t *sound, size_t count)
 {
-    uint8_t packed[PYEDGE_RESULT_BYTES];
-
-    pyedge_pack_result(&wearable.app.queue[wearable.app.oldest], packed);
-    wearable.app.queued = 0;
-    io_write(packed, sizeof packed);
+    for (size_t i = 0; i < count; i++)
+        hash = 31 * hash + (uint16_t)sound[i];
 }
 
 int main(void)
@@ -127,16 +134,18 @@ int main(void)
         }
         now = BLOCK_TICKS * (n + 1);
 #ifdef EARS
-        pyedge_wearable_stereo(&wearable, now, step.sound, played + 2 * BLOCK * n % SOUND_KEPT);
+        int16_t *const heard = played + 2 * BLOCK * n % SOUND_KEPT;
+        pyedge_wearable_stereo(&wearable, now, step.sound, heard);
+        io_hash(heard, 2 * BLOCK);
 #else
-        pyedge_wearable_audio(&wearable, now, step.sound, played + BLOCK * n % SOUND_KEPT);
+        int16_t *const heard = played + BLOCK * n % SOUND_KEPT;
+        pyedge_wearable_audio(&wearable, now, step.sound, heard);
+        io_hash(heard, BLOCK);
 #endif
         pyedge_board_step(&wearable.app);
-        if (wearable.app.queued > 0)
-            io_result();
     }
 
-    const uint32_t figures[2] = {wearable.rows_lost, pyedge_bare_stack_bytes()};
+    const uint32_t figures[3] = {hash, wearable.rows_lost, pyedge_bare_stack_bytes()};
     io_write(played, sizeof played);
     io_write(figures, sizeof figures);
     io_exit();

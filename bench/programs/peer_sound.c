@@ -10,6 +10,7 @@
 #include "dsp/distance_functions.h"
 #include "dsp/statistics_functions.h"
 #include "dsp/support_functions.h"
+#include "engine.h"
 #include "wearable.h"
 
 #include "limiter.c" /* for its plan of the gain, to which the library has nothing to add */
@@ -48,8 +49,9 @@ void __wrap_pyedge_envelope_add(pyedge_envelope *e, const int16_t *audio, size_t
 
 int32_t __wrap_pyedge_envelope_close(pyedge_envelope *e)
 {
-    const q15_t *ring = (const q15_t *)wearable.hearing.audio[e != wearable.hearing.envelopes];
-    const uint32_t start = (wearable.hearing.read - ROW) % PYEDGE_HEARING_SAMPLES;
+    const pyedge_audio_ring *stored = &wearable.engine->ring;
+    const q15_t *ring = stored->entries + (e != stored->envelopes) * RING_SAMPLES;
+    const uint32_t start = (stored->read - ROW) % RING_SAMPLES;
     const q15_t *x = ring + start;
     q15_t joined[ROW];
     int32_t envelope = 0;
@@ -95,8 +97,8 @@ static q15_t mix[BLOCK] __ALIGNED(4);
 
 static void scale(pyedge_gain *gain, int talker, q15_t *out)
 {
-    const uint32_t start = (wearable.hearing.written - BLOCK) % PYEDGE_HEARING_SAMPLES;
-    const q15_t *x = (const q15_t *)wearable.hearing.audio[talker] + start;
+    const pyedge_audio_ring *ring = &wearable.engine->ring;
+    const q15_t *x = ring->entries + talker * RING_SAMPLES + ring->written % RING_SAMPLES;
     const int32_t way = gain->target_q30[talker] - gain->gain_q30[talker];
     int32_t now = gain->gain_q30[talker];
     q15_t ramp[BLOCK] __ALIGNED(4);

@@ -126,7 +126,7 @@ static pyedge_link_status push(pyedge_board *b, pyedge_exchange *x)
             const uint32_t word = next[0] | (uint32_t)next[1] << 8 | (uint32_t)next[2] << 16;
             b->stage[i] = (int32_t)(word ^ UINT32_C(0x800000)) - INT32_C(0x800000);
         }
-        (void)pyedge_stream_push(b, b->stage, count, false);
+        pyedge_stream_push(b, b->stage, count, false);
         rows -= count;
     }
     *x->out++ = b->queued;

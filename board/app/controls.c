@@ -1,39 +1,46 @@
 /* What the wearer and the host choose: the settings, and the channels that a model takes. */
 #include "wearable_internal.h"
 
+/* The engine's setting behind each of the link's. The input is the wearable's own. */
+static const uint8_t ENGINE_SETTINGS[PYEDGE_SETTING_COUNT] = {
+    [PYEDGE_SETTING_FLOOR] = PYEDGE_ENGINE_FLOOR,
+    [PYEDGE_SETTING_RAMP] = PYEDGE_ENGINE_RAMP,
+    [PYEDGE_SETTING_HOLD] = PYEDGE_ENGINE_HOLD,
+    [PYEDGE_SETTING_CEILING] = PYEDGE_ENGINE_CEILING,
+    [PYEDGE_SETTING_STEERING] = PYEDGE_ENGINE_STEERING,
+    [PYEDGE_SETTING_GUARD] = PYEDGE_ENGINE_GUARD,
+};
+
 static bool is_allowed(const pyedge_wearable *w, unsigned setting, uint32_t value)
 {
-    switch (setting) {
-    case PYEDGE_SETTING_FLOOR:
-        return value <= UINT32_C(32768);
-    case PYEDGE_SETTING_RAMP:
-        return value >= PYEDGE_STEER_SHORTEST_RAMP_MS && value <= PYEDGE_STEER_LONGEST_RAMP_MS;
-    case PYEDGE_SETTING_HOLD:
-        return value <= UINT32_C(60000);
-    case PYEDGE_SETTING_CEILING:
-        return value >= 1 && value <= INT16_MAX;
-    case PYEDGE_SETTING_INPUT:
+    if (setting == PYEDGE_SETTING_INPUT)
         return value == 0 || (value == 1 && w->sensors->separator);
-    case PYEDGE_SETTING_STEERING:
-        return value == PYEDGE_STEER_CONVERSATION || value == PYEDGE_STEER_PLAIN ||
-               value == PYEDGE_STEER_OFF;
-    default:
-        return false;
-    }
+    return setting < PYEDGE_SETTING_COUNT &&
+           pyedge_engine_allows(w->engine, (pyedge_engine_setting)ENGINE_SETTINGS[setting], value);
 }
 
-void pyedge_wearable_apply_settings(pyedge_wearable *w)
+static void apply_settings(pyedge_wearable *w)
 {
-    const uint32_t defaults[PYEDGE_SETTING_COUNT] = {
-        PYEDGE_STEER_FLOOR_Q15, PYEDGE_STEER_RAMP_MS,     PYEDGE_STEER_HOLD_MS, INT16_MAX,
-        w->sensors->ears,       PYEDGE_STEER_CONVERSATION};
-
     for (unsigned i = 0; i < PYEDGE_SETTING_COUNT; i++) {
-        const uint32_t value = w->settings.values[i];
-        const bool is_given = w->settings.given >> i & 1 && is_allowed(w, i, value);
-        w->in_force[i] = (uint16_t)(is_given ? value : defaults[i]);
+        const uint16_t value = w->settings.values[i];
+
+        if (w->settings.given >> i & 1 && is_allowed(w, i, value))
+            w->in_force[i] = value;
+        if (i != PYEDGE_SETTING_INPUT)
+            (void)pyedge_engine_set(w->engine, (pyedge_engine_setting)ENGINE_SETTINGS[i],
+                                    w->in_force[i]);
     }
-    w->settings_changed = true;
+    w->ears = w->in_force[PYEDGE_SETTING_INPUT];
+}
+
+void pyedge_wearable_load_settings(pyedge_wearable *w)
+{
+    for (unsigned i = 0; i < PYEDGE_SETTING_COUNT; i++)
+        w->in_force[i] = pyedge_engine_get(w->engine, (pyedge_engine_setting)ENGINE_SETTINGS[i]);
+    w->in_force[PYEDGE_SETTING_INPUT] = w->sensors->ears;
+    if (w->sensors->keeps_settings)
+        pyedge_settings_load(&w->settings, &w->app.port->flash);
+    apply_settings(w);
 }
 
 static bool reaches_the_settings(const pyedge_wearable *w, const pyedge_store_entry *entry)
@@ -53,7 +60,7 @@ static pyedge_link_status keep(pyedge_wearable *w, pyedge_settings *changed)
             return PYEDGE_LINK_E_FLASH;
     }
     w->settings = *changed;
-    pyedge_wearable_apply_settings(w);
+    apply_settings(w);
     return PYEDGE_LINK_OK;
 }
 
@@ -77,7 +84,7 @@ pyedge_link_status pyedge_wearable_change_settings(pyedge_wearable *w, const uin
             return PYEDGE_LINK_E_SETTING;
         differs = differs || !(changed.given >> *at & 1) || changed.values[*at] != value;
         changed.given |= UINT32_C(1) << *at;
-        changed.values[*at] = value;
+        changed.values[*at] = (uint16_t)value;
     }
     return differs ? keep(w, &changed) : PYEDGE_LINK_OK;
 }

@@ -26,7 +26,7 @@ pyedge_status pyedge_wearable_check_port(const pyedge_board_port *port, const py
     if (s->keeps_settings &&
         (flash->page_bytes < PYEDGE_SETTINGS_BYTES || flash->slot_bytes / 2 < flash->page_bytes))
         return PYEDGE_E_PORT_FLASH;
-    return PYEDGE_OK;
+    return s->microphone_dbfs > 0 ? PYEDGE_E_PORT_MICROPHONES : PYEDGE_OK;
 }
 
 const char *pyedge_wearable_explain(pyedge_status status)
@@ -52,6 +52,8 @@ const char *pyedge_wearable_explain(pyedge_status status)
         return "a separator needs an audio_hertz of 16000, and an audio_block of 32 or 64";
     case PYEDGE_E_PORT_FLASH:
         return "keeps_settings needs slots of two pages or more, and pages of 80 bytes or more";
+    case PYEDGE_E_PORT_MICROPHONES:
+        return "microphone_dbfs must be negative, or 0 if it is unknown";
     default:
         return "this is no refusal of a port";
     }

@@ -42,7 +42,8 @@ typedef struct {
      * They must stay put until the next call. `params` tells their width and rate. */
     size_t (*take_rows)(const pyedge_params *params, const int32_t **rows);
 
-    /* Hears of each window as it ends: the place to steer gains. */
+    /* Hears of each window as it ends: the place to steer gains. On a wearable, it is the result
+     * that steers. */
     void (*on_result)(const pyedge_result *result);
 
     /* The most stack ever in use. */

@@ -1,7 +1,8 @@
 #include "settings.h"
 #include "frame.h"
 
-#define MARK UINT32_C(0x31455350) /* "PSE1" */
+#define FIRST_MARK UINT32_C(0x31455350) /* "PSE1", whose six values take a word each */
+#define MARK UINT32_C(0x32455350)       /* "PSE2" */
 enum { AT_GENERATION = 4, AT_CRC = PYEDGE_SETTINGS_BYTES - 4 };
 
 /* Even generations go to the first slot, and odd ones to the second. */
@@ -14,7 +15,8 @@ static bool is_sound(const pyedge_board_flash *flash, uint32_t slot)
 {
     const uint8_t *record = flash->base + place_of(flash, slot);
 
-    return pyedge_get_u32(record) == MARK && pyedge_get_u32(record + AT_GENERATION) % 2 == slot &&
+    return (pyedge_get_u32(record) == MARK || pyedge_get_u32(record) == FIRST_MARK) &&
+           pyedge_get_u32(record + AT_GENERATION) % 2 == slot &&
            pyedge_get_u32(record + AT_CRC) == pyedge_crc32(0, record, AT_CRC);
 }
 
@@ -32,9 +34,11 @@ void pyedge_settings_load(pyedge_settings *s, const pyedge_board_flash *flash)
         return;
     s->generation = pyedge_get_u32(at);
     s->given = pyedge_get_u32(at + 4);
+
+    const size_t width = pyedge_get_u32(at - AT_GENERATION) == FIRST_MARK ? 4 : 2;
     at += 8;
-    for (size_t i = 0; i < PYEDGE_SETTING_COUNT; i++, at += 4)
-        s->values[i] = pyedge_get_u32(at);
+    for (size_t i = 0; i < 2 * PYEDGE_SETTINGS_ROOM / width; i++, at += width)
+        s->values[i] = (uint16_t)(at[0] | (unsigned)at[1] << 8);
     for (size_t m = 0; m < 2; m++) {
         s->maps[m].crc = pyedge_get_u32(at);
         at += 4;
@@ -50,8 +54,8 @@ bool pyedge_settings_save(pyedge_settings *s, const pyedge_board_flash *flash)
     uint8_t *at =
         pyedge_put_u32(pyedge_put_u32(pyedge_put_u32(record, MARK), s->generation + 1), s->given);
 
-    for (size_t i = 0; i < PYEDGE_SETTING_COUNT; i++)
-        at = pyedge_put_u32(at, s->values[i]);
+    for (size_t i = 0; i < PYEDGE_SETTINGS_ROOM; i += 2)
+        at = pyedge_put_u32(at, s->values[i] | (uint32_t)s->values[i + 1] << 16);
     for (size_t m = 0; m < 2; m++) {
         at = pyedge_put_u32(at, s->maps[m].crc);
         for (size_t c = 0; c < PYEDGE_WEARABLE_MAX_CHANNELS; c++)

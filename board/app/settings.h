@@ -11,8 +11,9 @@
 extern "C" {
 #endif
 
-#define PYEDGE_SETTINGS_VERSION 1u
+#define PYEDGE_SETTINGS_VERSION 2u
 #define PYEDGE_SETTINGS_BYTES 80u
+#define PYEDGE_SETTINGS_ROOM 12u /* values in a record */
 #define PYEDGE_WEARABLE_MAX_CHANNELS 16u
 
 typedef enum {
@@ -22,7 +23,8 @@ typedef enum {
     PYEDGE_SETTING_CEILING = 3,  /* the largest sample */
     PYEDGE_SETTING_INPUT = 4,    /* 0 for a microphone for each talker, or 1 for the ears */
     PYEDGE_SETTING_STEERING = 5, /* PYEDGE_STEER_CONVERSATION, _PLAIN or _OFF */
-    PYEDGE_SETTING_COUNT = 6
+    PYEDGE_SETTING_GUARD = 6,    /* 1 to stop acoustic feedback, or 0 */
+    PYEDGE_SETTING_COUNT = 7
 } pyedge_setting;
 
 /* Which of the sensors' channels, from 0, a model takes that does not take them all. */
@@ -35,7 +37,7 @@ typedef struct {
 typedef struct {
     uint32_t generation;
     uint32_t given; /* a bit for each value that was set; the others have their defaults */
-    uint32_t values[PYEDGE_SETTING_COUNT];
+    uint16_t values[PYEDGE_SETTINGS_ROOM];
     pyedge_channel_map maps[2]; /* for the active model, and for one more */
 } pyedge_settings;
 

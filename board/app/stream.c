@@ -49,29 +49,37 @@ const pyedge_result *pyedge_stream_pop(pyedge_board *b)
     return result;
 }
 
-pyedge_result *pyedge_stream_push(pyedge_board *b, const int32_t *rows, size_t count, bool gap)
+void pyedge_stream_deliver(pyedge_board *b, const pyedge_result *result)
+{
+    if (b->queued == PYEDGE_BOARD_QUEUE) {
+        (void)pyedge_stream_pop(b);
+        b->results_lost++;
+    }
+    b->queue[((unsigned)b->oldest + b->queued++) % PYEDGE_BOARD_QUEUE] = *result;
+    if (b->port->on_result)
+        b->port->on_result(result);
+}
+
+void pyedge_stream_time_a_push(pyedge_board *b, uint32_t start)
+{
+    const uint32_t elapsed = b->port->ticks() - start;
+
+    if (elapsed > b->longest_push)
+        b->longest_push = elapsed;
+}
+
+void pyedge_stream_push(pyedge_board *b, const int32_t *rows, size_t count, bool gap)
 {
     const uint32_t start = b->port->ticks();
-    pyedge_result result, *last = NULL;
+    pyedge_result result;
 
     while (count > 0) {
         if (gap)
             pyedge_mark_gap(b->decoder);
-        if (!pyedge_push(b->decoder, &rows, &count, &result))
-            break;
-        if (b->queued == PYEDGE_BOARD_QUEUE) {
-            (void)pyedge_stream_pop(b);
-            b->results_lost++;
-        }
-        last = &b->queue[((unsigned)b->oldest + b->queued++) % PYEDGE_BOARD_QUEUE];
-        *last = result;
-        if (b->port->on_result)
-            b->port->on_result(&result);
+        if (pyedge_push(b->decoder, &rows, &count, &result))
+            pyedge_stream_deliver(b, &result);
     }
-    const uint32_t elapsed = b->port->ticks() - start;
-    if (elapsed > b->longest_push)
-        b->longest_push = elapsed;
-    return last;
+    pyedge_stream_time_a_push(b, start);
 }
 
 /* Whether a port that hands over `count` rows at a time was left alone for too long: both for
@@ -104,7 +112,7 @@ static void take(pyedge_board *b, bool in_doubt)
         }
 
         const bool lost = in_doubt || b->gap_declared;
-        (void)pyedge_stream_push(b, rows, count, lost || b->rows_in_doubt > 0);
+        pyedge_stream_push(b, rows, count, lost || b->rows_in_doubt > 0);
         b->gap_declared = false;
         if (lost) /* they stay in the decimator and the lags for this long */
             b->rows_in_doubt = (params->delay + DECIMATOR_FRAMES) * (uint32_t)params->factor;

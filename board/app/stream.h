@@ -15,9 +15,14 @@ void pyedge_stream_restart(pyedge_board *b);
 /* Stops the decoder if the bits of its parameters have rotted. */
 void pyedge_stream_check(pyedge_board *b);
 
-/* There must be a decoder. With `gap`, every window that holds one of the rows is flagged.
- * Returns the last result that they complete, valid until the next push, or null. */
-pyedge_result *pyedge_stream_push(pyedge_board *b, const int32_t *rows, size_t count, bool gap);
+/* Queues a result for the host, and hands it to the port. */
+void pyedge_stream_deliver(pyedge_board *b, const pyedge_result *result);
+
+/* Counts the time since these ticks towards the longest push. */
+void pyedge_stream_time_a_push(pyedge_board *b, uint32_t start);
+
+/* There must be a decoder. With `gap`, every window that holds one of the rows is flagged. */
+void pyedge_stream_push(pyedge_board *b, const int32_t *rows, size_t count, bool gap);
 
 /* Decodes all that the port's take_rows has. Rows that may have been overwritten while they
  * waited still count, so that time stays right, but as a gap. */

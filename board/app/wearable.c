@@ -25,9 +25,15 @@ const uint8_t *pyedge_wearable_active_map(const pyedge_wearable *w)
     return pyedge_wearable_map_of(w, params);
 }
 
-bool pyedge_wearable_is_decoding(const pyedge_wearable *w)
+void pyedge_wearable_hand_over(pyedge_wearable *w)
 {
-    return w->wanted && !w->lent && pyedge_wearable_active_map(w);
+    const uint8_t *map = pyedge_wearable_active_map(w);
+
+    w->origin = w->rows;
+    w->decodes = map && w->wanted && !w->lent;
+    if (w->decodes && pyedge_get_params(w->app.decoder)->channels == w->sensors->channels)
+        map = NULL; /* which spares a copy of each row */
+    (void)pyedge_engine_attach(w->engine, w->decodes ? w->app.decoder : NULL, map);
 }
 
 static uint32_t needed_channels(const pyedge_wearable *w)
@@ -47,7 +53,6 @@ static void stop_converter(pyedge_wearable *w)
     if (w->running)
         w->sensors->stop_eeg();
     w->running = false;
-    w->samples_out = w->samples_in;
 }
 
 static void start_converter(pyedge_wearable *w)
@@ -56,30 +61,30 @@ static void start_converter(pyedge_wearable *w)
     w->due = w->powering_up;
     if (w->powering_up)
         return;
-    w->credit = 0;
     w->powered = needed_channels(w);
     if (w->sensors->use_channels)
         w->sensors->use_channels(w->powered);
     w->fault = w->sensors->start_eeg();
     w->running = w->fault == 0;
-    w->last_start = w->hearing.written;
-    w->last_sound_eeg = w->app.port->ticks();
+    w->last_start = w->heard;
+    w->last_good_eeg = w->app.port->ticks();
 }
 
 static void restart_decoder(pyedge_wearable *w)
 {
     pyedge_stream_restart(&w->app);
-    w->origin = w->rows;
     w->lent = false;
+    pyedge_wearable_hand_over(w);
 }
 
 void pyedge_wearable_start(pyedge_wearable *w, uint32_t session)
 {
     w->wanted = w->all_channels = true;
-    w->erasing = w->dropped = false;
+    w->erasing = false;
     w->session = session;
     w->rows = w->rows_lost = w->rows_bridged = w->rows_kept = 0;
-    pyedge_row_clock_init(&w->clock, w->app.port->ticks_per_second, w->sensors->eeg_hertz);
+    stop_converter(w);
+    pyedge_engine_restart(w->engine);
     pyedge_stream_check(&w->app);
     restart_decoder(w);
     start_converter(w);
@@ -89,14 +94,14 @@ void pyedge_wearable_stop(pyedge_wearable *w)
 {
     w->wanted = false;
     stop_converter(w);
-    pyedge_steer_let_go(&w->steer);
+    w->decodes = false;
+    (void)pyedge_engine_attach(w->engine, NULL, NULL);
 }
 
 void pyedge_wearable_cue(pyedge_wearable *w, uint8_t talker)
 {
     w->cue = talker;
-    if (talker != 0)
-        pyedge_steer_let_go(&w->steer);
+    (void)pyedge_engine_set(w->engine, PYEDGE_ENGINE_CALIBRATING, talker != 0);
     if (w->sensors->on_cue)
         w->sensors->on_cue(talker);
 }
@@ -115,7 +120,10 @@ static bool keep_time(pyedge_wearable *w, uint32_t heard)
         restart_decoder(w);
     if (check_is_due) {
         w->last_check = heard;
+        w->app.restarted = false;
         pyedge_stream_check(&w->app);
+        if (w->app.restarted)
+            pyedge_wearable_hand_over(w);
     }
     if (w->powering_up && heard >= sensors->audio_hertz / 1000 * sensors->power_up_ms)
         w->powering_up = false;
@@ -128,7 +136,7 @@ static void keep_converter_running(pyedge_wearable *w, uint32_t heard)
     const pyedge_board_port *port = w->app.port;
 
     if (w->due ||
-        (port->ticks() - w->last_sound_eeg > port->ticks_per_second && heard != w->last_start)) {
+        (port->ticks() - w->last_good_eeg > port->ticks_per_second && heard != w->last_start)) {
         w->eeg_restarts += !w->due;
         start_converter(w);
     }
@@ -138,11 +146,11 @@ static void keep_converter_running(pyedge_wearable *w, uint32_t heard)
 static void step(pyedge_board *b)
 {
     pyedge_wearable *w = (pyedge_wearable *)b;
-    const uint32_t heard = w->hearing.written;
+    const uint32_t heard = w->heard;
     const bool was_asked = w->due || b->requests != w->requests_seen;
 
     if (!was_asked && heard - w->last_round < ROUND_SAMPLES) {
-        if (w->wanted && w->samples_in != w->samples_out)
+        if (w->wanted)
             pyedge_wearable_make_rows(w);
         return;
     }
@@ -152,8 +160,6 @@ static void step(pyedge_board *b)
     w->requests_seen = b->requests;
 
     const bool may_have_changed = keep_time(w, heard) || was_asked;
-    if (may_have_changed)
-        w->map = pyedge_wearable_active_map(w);
     if (!w->wanted)
         return;
     pyedge_wearable_make_rows(w);
@@ -162,36 +168,50 @@ static void step(pyedge_board *b)
     keep_converter_running(w, heard);
 }
 
+static pyedge_status start_engine(pyedge_wearable *w, const pyedge_board_port *port)
+{
+    const pyedge_sensors *s = w->sensors;
+    const pyedge_engine_config config = {
+        .talkers = PYEDGE_WEARABLE_TALKERS,
+        .audio_hertz = s->audio_hertz,
+        .block = (uint16_t)s->audio_block,
+        .channels = s->channels,
+        .eeg_hertz = s->eeg_hertz,
+        .ticks_per_second = port->ticks_per_second,
+        .separator = s->separator,
+        .microphone_dbfs = s->microphone_dbfs,
+        .on_row = pyedge_wearable_on_row,
+        .context = w,
+    };
+
+    return pyedge_engine_init(&w->engine, w->engine_memory, sizeof w->engine_memory, &config);
+}
+
 pyedge_status pyedge_wearable_init(pyedge_wearable *w, const pyedge_board_port *port,
                                    const pyedge_sensors *sensors)
 {
-    const pyedge_status verdict = pyedge_wearable_check_port(port, sensors);
+    pyedge_status verdict = pyedge_wearable_check_port(port, sensors);
     uint8_t *bytes = (uint8_t *)w;
 
     for (size_t i = 0; i < sizeof *w; i++)
         bytes[i] = 0;
+    w->sensors = sensors;
+    if (verdict == PYEDGE_OK)
+        verdict = start_engine(w, port);
     if (verdict != PYEDGE_OK)
         return verdict;
-    (void)pyedge_steer_init(&w->steer, PYEDGE_WEARABLE_TALKERS, sensors->audio_hertz);
-    (void)pyedge_limiter_init(&w->limiter, sensors->audio_hertz);
-    pyedge_hearing_init(&w->hearing, sensors->audio_hertz, sensors->audio_block, sensors->eeg_hertz,
-                        port->ticks_per_second);
-    pyedge_row_clock_init(&w->clock, port->ticks_per_second, sensors->eeg_hertz);
 
     pyedge_board_init(&w->app, port);
-    w->sensors = sensors;
-    w->ticks_per_ms = port->ticks_per_second / 1000;
     w->extension.step = step;
     w->extension.run_command = pyedge_wearable_run_command;
     w->extension.reply = w->reply;
     w->app.extension = &w->extension;
-    if (sensors->keeps_settings)
-        pyedge_settings_load(&w->settings, &port->flash);
-    pyedge_wearable_apply_settings(w);
+    pyedge_wearable_load_settings(w);
 
     /* The converter is slow to start, so that is left until the sound is passing through. */
     w->wanted = w->due = true;
     w->powering_up = sensors->power_up_ms > 0;
+    pyedge_wearable_hand_over(w);
     pyedge_board_wake(&w->app);
     return PYEDGE_OK;
 }

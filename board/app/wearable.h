@@ -1,5 +1,6 @@
 /* The application as a wearable: EEG and two talkers in, steered sound out, with no host.
- * docs/wearable.md explains it. A port owns one `pyedge_wearable`, and does this:
+ * It is the engine of pyedge_engine.h with a link, a store and a button (docs/wearable.md). A port
+ * owns one `pyedge_wearable`, and does this:
  *
  *     if (pyedge_wearable_init(&wearable, &port, &sensors) != PYEDGE_OK)
  *         halt();
@@ -20,14 +21,14 @@
 #define PYEDGE_WEARABLE_H
 
 #include "commands.h"
-#include "hearing.h"
-#include "row_clock.h"
+#include "pyedge_engine.h"
 #include "settings.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
+#define PYEDGE_WEARABLE_TALKERS 2u
 #define PYEDGE_WEARABLE_MAX_DELAY_MS 10u
 
 /* What a wearable needs from the hardware, beside a `pyedge_board_port`. */
@@ -79,71 +80,55 @@ typedef struct {
 
     /* Whether the wearer's button is pressed. The audio interrupt asks, and allows for bounce. */
     bool (*button_is_down)(void);
+
+    /* What the microphones give for 94 dB SPL, such as -26, or 0 if that is unknown. The default
+     * ceiling is then 100 dB SPL at the volume that makes speech natural. */
+    int8_t microphone_dbfs;
 } pyedge_sensors;
 
-#define PYEDGE_WEARABLE_QUEUE 64u         /* samples that may wait for the main loop */
+#define PYEDGE_WEARABLE_QUEUE PYEDGE_ENGINE_QUEUE
 #define PYEDGE_WEARABLE_HISTORY 512u      /* rows kept for the host to read */
 #define PYEDGE_WEARABLE_MAX_PAYLOAD 1024u /* of a reply */
 #define PYEDGE_WEARABLE_MAX_SIGNALS (PYEDGE_WEARABLE_MAX_CHANNELS + PYEDGE_WEARABLE_TALKERS)
 
-/* The mark of a row, as the link carries it. The bits from PYEDGE_ROW_CUE_SHIFT hold the cue. */
-#define PYEDGE_ROW_EEG_LOST 0x01u
-#define PYEDGE_ROW_AUDIO_LOST 0x02u
-#define PYEDGE_ROW_ERASING 0x04u
-#define PYEDGE_ROW_NOT_APART 0x08u /* the ears gave no two talkers */
+/* The link carries the PYEDGE_ROW_GAP bits of a row's mark, and the cue above them. */
+#define PYEDGE_ROW_ERASING PYEDGE_ROW_DISTURBED
 #define PYEDGE_ROW_CUE_SHIFT 4
 
-typedef struct {
-    uint32_t ticks, leads_off;
-    bool sound;
-    int32_t counts[PYEDGE_WEARABLE_MAX_CHANNELS];
-} pyedge_eeg_sample;
-
-/* About 52 KiB. But for `app`, its members are the application's own. */
+/* About 53 KiB. But for `app`, its members are the application's own. */
 typedef struct {
     pyedge_board app; /* first, so that the main loop's pointer to it leads here */
     const pyedge_sensors *sensors;
+    pyedge_engine *engine;
     pyedge_board_extension extension;
 
     bool wanted, running;     /* the EEG: whether it should run, and whether it was started */
     bool due;                 /* a start, without waiting for a second to pass */
     bool lent;                /* the decoder, to a host that pushes rows */
-    bool dropped;             /* a sample, since the last row */
-    bool had_a_hole;          /* in the EEG, since the last result */
+    bool decodes;             /* the engine, with that decoder */
     bool erasing;             /* rows up to `erased_at` are marked */
     bool powering_up;         /* so the converter must not be started yet */
     bool all_channels;        /* a host has asked for rows, since the model last changed */
-    uint8_t credit;           /* that good rows earn, and bridged ones spend */
-    volatile uint8_t cue;     /* a talker from 1, or 0 */
+    uint8_t cue;              /* a talker from 1, or 0 */
     uint32_t session;         /* the host's name for this run of rows; 0 from power-on */
     uint32_t rows, rows_lost; /* in this session */
     uint32_t rows_kept;       /* in the history */
     uint32_t origin;          /* the row that was the decoder's first */
-    uint32_t fault, eeg_restarts, rows_bridged, ticks_per_ms;
-    const uint8_t *map;          /* the channels that the model takes, or null if none suits, */
-    uint32_t requests_seen;      /* as of so many requests */
-    uint32_t powered, leads_off; /* a bit for each channel */
-    uint32_t last_sound_eeg, erased_at;                                   /* in ticks */
-    uint32_t last_request, last_push, last_round, last_check, last_start; /* in samples of audio */
+    uint32_t fault, eeg_restarts, rows_bridged, requests_seen;
+    uint32_t powered;                             /* a bit for each channel */
+    uint32_t polled_at, last_good_eeg, erased_at; /* in ticks */
+    volatile uint32_t heard;                      /* samples of audio so far */
+    uint32_t last_request, last_push, last_round, last_check, last_start; /* in those */
 
-    volatile bool separating; /* the input, as the ears */
-    volatile uint8_t heard;   /* PYEDGE_HEARD_*, while it does */
-    volatile uint8_t choice;  /* the wearer's: a talker from 1, PYEDGE_STEER_OFF, or 0 for none */
+    volatile bool ears; /* whether the input is a microphone at each ear */
     bool button_was_down;
     uint32_t button_samples; /* for which it has been otherwise */
 
     pyedge_settings settings;
-    volatile uint16_t in_force[PYEDGE_SETTING_COUNT];
-    volatile bool settings_changed;
+    uint16_t in_force[PYEDGE_SETTING_COUNT];
 
-    volatile uint32_t samples_in, samples_out;
-    pyedge_eeg_sample samples[PYEDGE_WEARABLE_QUEUE];
-    pyedge_row_clock clock;
-    pyedge_hearing hearing;
-    pyedge_steer steer;
-    pyedge_limiter limiter;
-
-    int32_t row[PYEDGE_WEARABLE_MAX_SIGNALS]; /* the last, whose values stand in for lost ones */
+    uint64_t engine_memory[PYEDGE_WORDS(
+        PYEDGE_ENGINE_BYTES(PYEDGE_WEARABLE_MAX_CHANNELS, PYEDGE_WEARABLE_TALKERS, 0))];
     uint8_t history[PYEDGE_WEARABLE_HISTORY][1 + 3 * PYEDGE_WEARABLE_MAX_SIGNALS];
     uint8_t reply[PYEDGE_REPLY_HEADER + PYEDGE_WEARABLE_MAX_PAYLOAD + PYEDGE_FRAME_CRC_BYTES];
 } pyedge_wearable;

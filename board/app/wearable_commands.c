@@ -16,47 +16,53 @@ static void emit(pyedge_exchange *x, uint32_t value)
     x->out = pyedge_put_u32(x->out, value);
 }
 
-static uint32_t state_of(const pyedge_wearable *w)
+static uint32_t state_of(const pyedge_wearable *w, const pyedge_engine_status *engine)
 {
-    const unsigned heard = w->separating ? w->heard : w->steer.speaking;
-    const bool follows_the_eeg =
-        w->steer.rule == PYEDGE_STEER_CONVERSATION || w->steer.rule == PYEDGE_STEER_PLAIN;
+    return (w->running ? STATE_RUNNING : 0u) | (w->decodes ? STATE_DECODING : 0u) |
+           (engine->steering ? STATE_STEERING : 0u) | (w->lent ? STATE_LENT : 0u) |
+           (engine->ears ? STATE_EARS : 0u) | (w->powering_up ? STATE_POWERING_UP : 0u) |
+           (w->sensors->keeps_settings ? STATE_KEEPS_SETTINGS : 0u) |
+           (uint32_t)engine->heard << STATE_HEARD_SHIFT;
+}
 
-    return (w->running ? STATE_RUNNING : 0u) |
-           (pyedge_wearable_is_decoding(w) ? STATE_DECODING : 0u) |
-           (follows_the_eeg && w->steer.samples_left > 0 ? STATE_STEERING : 0u) |
-           (w->lent ? STATE_LENT : 0u) | (w->separating ? STATE_EARS : 0u) |
-           (w->powering_up ? STATE_POWERING_UP : 0u) |
-           (w->sensors->keeps_settings ? STATE_KEEPS_SETTINGS : 0u) | heard << STATE_HEARD_SHIFT;
+static uint32_t leads_off(const pyedge_wearable *w)
+{
+    pyedge_engine_status engine;
+
+    pyedge_engine_describe(w->engine, &engine);
+    return engine.leads_off & w->powered;
 }
 
 static pyedge_link_status describe(const pyedge_wearable *w, pyedge_exchange *x)
 {
     const pyedge_sensors *s = w->sensors;
-    const uint64_t second_q16 = (uint64_t)w->app.port->ticks_per_second << 16;
     const uint8_t *map = pyedge_wearable_active_map(w);
+    uint16_t gains_q15[PYEDGE_WEARABLE_TALKERS];
+    pyedge_engine_status engine;
 
+    pyedge_engine_describe(w->engine, &engine);
+    pyedge_engine_gains(w->engine, gains_q15);
     emit(x, s->channels);
     emit(x, PYEDGE_WEARABLE_TALKERS);
     emit(x, s->eeg_hertz);
     emit(x, s->femtovolts_per_count);
     emit(x, s->audio_hertz);
-    emit(x, 2 * s->audio_block + PYEDGE_LIMITER_DELAY);
-    emit(x, state_of(w));
+    emit(x, 2 * s->audio_block + pyedge_engine_delay(w->engine));
+    emit(x, state_of(w, &engine));
     emit(x, w->session);
     emit(x, w->rows);
     emit(x, w->rows_lost);
     emit(x, w->origin);
-    emit(x, (uint32_t)(second_q16 * 1000 / w->clock.period_q16));
+    emit(x, engine.eeg_millihertz);
     emit(x, w->fault);
     emit(x, w->eeg_restarts);
-    emit(x, w->leads_off);
-    emit(x, w->limiter.limited);
+    emit(x, leads_off(w));
+    emit(x, engine.limited_samples);
     emit(x, w->cue);
     for (size_t t = 0; t < PYEDGE_WEARABLE_TALKERS; t++)
-        emit(x, (uint32_t)w->steer.gain.gain_q30[t] >> 15);
+        emit(x, gains_q15[t]);
     emit(x, w->rows_bridged);
-    emit(x, w->choice);
+    emit(x, pyedge_engine_get(w->engine, PYEDGE_ENGINE_CHOICE));
     emit(x, w->powered);
     for (size_t c = 0; c < PYEDGE_WEARABLE_MAX_CHANNELS; c++)
         *x->out++ =
@@ -90,7 +96,7 @@ static pyedge_link_status read_rows(const pyedge_wearable *w, pyedge_exchange *x
 
     emit(x, next);
     emit(x, w->rows);
-    emit(x, w->leads_off);
+    emit(x, leads_off(w));
     size_t room = (PYEDGE_WEARABLE_MAX_PAYLOAD - ROWS_HEADER) / row_bytes;
     for (; room > 0 && next != w->rows; room--, next++)
         for (size_t i = 0; i < row_bytes; i++)
@@ -122,9 +128,8 @@ static pyedge_link_status choose(pyedge_wearable *w, const pyedge_exchange *x)
 {
     if (x->length < 1)
         return PYEDGE_LINK_E_LENGTH;
-    if (x->in[0] > PYEDGE_WEARABLE_TALKERS && x->in[0] != PYEDGE_STEER_OFF)
+    if (pyedge_engine_set(w->engine, PYEDGE_ENGINE_CHOICE, x->in[0]) != PYEDGE_OK)
         return PYEDGE_LINK_E_SETTING;
-    w->choice = x->in[0];
     return PYEDGE_LINK_OK;
 }
 
@@ -171,6 +176,8 @@ static pyedge_link_status commit(pyedge_wearable *w, pyedge_exchange *x)
             pyedge_wearable_keep_map(w, &params, x->in + 1) != PYEDGE_LINK_OK)
             return PYEDGE_LINK_E_FLASH;
     }
+    if (w->lent) /* even if the commit is refused */
+        pyedge_stream_restart(&w->app);
     w->lent = false;
     return pyedge_run_command(&w->app, COMMIT, x);
 }
@@ -182,7 +189,7 @@ static pyedge_link_status push(pyedge_wearable *w, pyedge_exchange *x)
         if (!w->lent)
             pyedge_stream_restart(&w->app);
         w->lent = true;
-        w->last_push = w->hearing.written;
+        w->last_push = w->heard;
     }
     return pyedge_run_command(&w->app, PUSH, x);
 }
@@ -225,16 +232,14 @@ pyedge_link_status pyedge_wearable_run_command(pyedge_board *b, uint8_t command,
     pyedge_wearable *w = (pyedge_wearable *)b;
     const pyedge_link_status status = dispatch(w, command, x);
 
-    w->last_request = w->hearing.written;
+    w->last_request = w->heard;
     if ((command == COMMIT || command == ROLL_BACK) && status == PYEDGE_LINK_OK)
         w->all_channels = false;
-    if (b->restarted) {
-        w->origin = w->rows;
-        pyedge_steer_let_go(&w->steer);
-    }
+    if (b->restarted)
+        pyedge_wearable_hand_over(w);
     if (b->erased) { /* even where the interrupts ran on, the erase's current disturbs the EEG */
         w->erasing = true;
-        w->last_sound_eeg = w->erased_at = b->port->ticks();
+        w->last_good_eeg = w->erased_at = b->port->ticks();
     }
     return status;
 }

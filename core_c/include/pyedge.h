@@ -4,6 +4,8 @@
  * Every build gives the same bits for the same input, however it is cut into
  * chunks. A decoder belongs to one thread or interrupt level at a time.
  *
+ * This header has the decoder and the stages. pyedge_engine.h joins them into the whole device.
+ *
  *     static uint64_t memory[PYEDGE_WORDS(STATE_BYTES)];
  *     pyedge_decoder *decoder;
  *     pyedge_result result;
@@ -67,7 +69,7 @@ typedef enum {
     PYEDGE_E_RANGE = 6,     /* a size or value outside its limits */
     PYEDGE_E_HEADROOM = 7,  /* some input could overflow these weights */
     PYEDGE_E_MEMORY = 8,    /* less memory than pyedge_state_size() */
-    PYEDGE_E_SHAPE = 9,     /* not the shape that this build is specialised to */
+    PYEDGE_E_SHAPE = 9,     /* not the shape that this build or this engine is made for */
 
     /* Why the wearable's firmware refuses a port; pyedge_wearable_explain() gives the rule. */
     PYEDGE_E_PORT_TICKS = 32,
@@ -78,7 +80,8 @@ typedef enum {
     PYEDGE_E_PORT_BLOCK = 37,
     PYEDGE_E_PORT_SEPARATOR = 38,
     PYEDGE_E_PORT_HOPS = 39,
-    PYEDGE_E_PORT_FLASH = 40
+    PYEDGE_E_PORT_FLASH = 40,
+    PYEDGE_E_PORT_MICROPHONES = 41
 } pyedge_status;
 
 /* ---- Parameters -------------------------------------------------------- */
@@ -541,8 +544,9 @@ typedef struct {
     volatile uint8_t speaking; /* may be read: bit t is talker t, from 0 */
 
     /* The rest is the stage's own. These are written with the sound, */
+    volatile uint8_t double_talk;
     uint8_t hops, since_contest, age[PYEDGE_MAX_TALKERS], quiet[PYEDGE_MAX_TALKERS];
-    uint16_t samples;
+    uint16_t samples, least_q15;
     uint32_t audio_hertz, hold_samples;
     int32_t step_q30, turn_step_q30;
     volatile uint32_t ticks, contested_ticks, samples_left, orders_seen;
@@ -627,6 +631,11 @@ pyedge_status pyedge_limiter_init(pyedge_limiter *limiter, uint32_t audio_hertz)
 
 /* Takes samples up to 2^17 in magnitude, and gives them back PYEDGE_LIMITER_DELAY later. */
 void pyedge_limiter_run(pyedge_limiter *limiter, const int32_t *mix, size_t count, int16_t *out);
+
+/* The same for a left and a right mix, alike at both ears, into pairs of samples. `right_delayed`
+ * is room for PYEDGE_LIMITER_DELAY samples, which start as zeros. */
+void pyedge_limiter_run_pair(pyedge_limiter *limiter, int32_t *right_delayed, const int32_t *left,
+                             const int32_t *right, size_t count, int16_t *stereo);
 
 /* With the ears instead: limits pyedge_separate_mix()'s hop in place, alike at both ears. It adds
  * no delay, since it looks ahead in the hop of `ears` that pyedge_separate() has just taken. */

@@ -38,6 +38,13 @@ typedef uint32_t __attribute__((may_alias)) alias_u32;
 #define RARELY(condition) (condition)
 #endif
 
+/* Keeps reads and writes of memory on their side, even with link-time optimisation. */
+#ifdef __GNUC__
+#define FENCE() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+#else
+#define FENCE() ((void)0)
+#endif
+
 #define OUT_OF_LINE static NEVER_INLINE
 
 #if TUNED && (__GNUC__ >= 8 || defined(__clang__))
@@ -95,6 +102,12 @@ INLINE uint32_t lower(uint32_t a, uint32_t b)
 INLINE uint32_t higher(uint32_t a, uint32_t b)
 {
     return a > b ? a : b;
+}
+
+/* Whether a count that wraps is later than another, if they are less than half a wrap apart. */
+INLINE bool is_after(uint32_t count, uint32_t than)
+{
+    return count - than - 1 < UINT32_C(0x7fffffff);
 }
 
 INLINE int32_t clamp(int32_t value, int32_t limit)
@@ -202,6 +215,13 @@ static inline void clear_bytes(void *memory, size_t size)
     volatile uint8_t *bytes = (volatile uint8_t *)memory;
     for (size_t i = 0; i < size; i++)
         bytes[i] = 0;
+}
+
+/* And from calling memcpy here. */
+INLINE void copy_values(volatile int32_t *to, const int32_t *from, size_t count)
+{
+    for (const int32_t *const end = from + count; from != end;)
+        *to++ = *from++;
 }
 
 #endif

@@ -8,6 +8,7 @@
  *
  * Accumulator: 32 bits; probabilities times weights that sum to 2^15. Overflow: none. */
 #include "logmath.h"
+#include "steer.h"
 
 enum { RETURNS, STAYS, TURNS };
 
@@ -34,20 +35,26 @@ static void start_afresh(pyedge_steer *s)
     s->lull = 0;
 }
 
-static bool was_contested(pyedge_steer *s)
+void pyedge_steer_pace_of(const pyedge_steer *s, const pyedge_params *params, pyedge_pace *pace)
 {
-    const uint32_t contested = s->contested_ticks - s->contested_judged;
-    const uint32_t ticks = s->ticks - s->ticks_judged;
-
-    s->contested_judged += contested;
-    s->ticks_judged += ticks;
-    return s->rule == PYEDGE_STEER_PLAIN || 4 * contested > ticks;
+    pace->log_switch_q16 = params->log_switch_q16;
+    pace->log_keep_q16 = params->log_keep_q16;
+    pace->window_samples = (uint32_t)((uint64_t)params->window * params->factor * s->audio_hertz *
+                                      1000 / params->rate_millihertz);
 }
 
-static void foresee_the_next_contest(pyedge_steer *s)
+uint32_t pyedge_steer_take_double_talk(pyedge_steer *s, uint32_t *ticks)
 {
-    const unsigned speaking = s->speaking;
+    const uint32_t contested = s->contested_ticks - s->contested_judged;
 
+    *ticks = s->ticks - s->ticks_judged;
+    s->contested_judged += contested;
+    s->ticks_judged += *ticks;
+    return contested;
+}
+
+static void foresee_the_next_contest(pyedge_steer *s, unsigned speaking)
+{
     if (speaking == 0 || (speaking & (speaking - 1)) != 0)
         return;
     for (size_t t = 0; t < s->gain.talkers; t++) {
@@ -67,7 +74,7 @@ static int32_t log_likelihood_q16(const pyedge_tracker *tracker, const int32_t *
     return sum_q16;
 }
 
-static void track(pyedge_steer *s, const pyedge_params *params, pyedge_result *result)
+static void track(pyedge_steer *s, const pyedge_pace *pace, pyedge_result *result)
 {
     uint16_t beliefs_q15[PYEDGE_HABITS][PYEDGE_MAX_TALKERS], weights_q15[PYEDGE_HABITS];
     int32_t foresight_q16[PYEDGE_HABITS];
@@ -76,8 +83,8 @@ static void track(pyedge_steer *s, const pyedge_params *params, pyedge_result *r
 
     for (size_t h = 0; h < PYEDGE_HABITS; h++) {
         pyedge_tracker *tracker = &s->trackers[h];
-        tracker->log_switch_q16 = params->log_switch_q16;
-        tracker->log_keep_q16 = params->log_keep_q16;
+        tracker->log_switch_q16 = pace->log_switch_q16;
+        tracker->log_keep_q16 = pace->log_keep_q16;
         if (s->lull > 0)
             set_switch(tracker, LULL_SWITCH_Q16);
         foresight_q16[h] = s->lull > 0 ? 0 : log_likelihood_q16(tracker, result->evidence_q16);
@@ -99,22 +106,23 @@ static void track(pyedge_steer *s, const pyedge_params *params, pyedge_result *r
     result->talker = agree ? talkers[0] : (uint8_t)(best + 1); /* they see finer than Q15 */
 }
 
-void pyedge_steer_judge(pyedge_steer *s, const pyedge_params *params, pyedge_result *result)
+void pyedge_steer_track(pyedge_steer *s, const pyedge_pace *pace, bool counts, unsigned speaking,
+                        pyedge_result *result)
 {
     if (result->index == 0 || s->habits.talkers == 0)
         start_afresh(s);
-    s->lull = was_contested(s) ? 0 : (uint8_t)(s->lull + (s->lull < TURN_WINDOWS));
+    s->lull = counts ? 0 : (uint8_t)(s->lull + (s->lull < TURN_WINDOWS));
     if (s->lull > 0) {
         result->flags |= PYEDGE_SILENT;
         for (size_t t = 0; t < PYEDGE_MAX_TALKERS; t++)
             result->evidence_q16[t] = result->correlation_q15[t] = 0;
     }
     if (s->lull == TURN_WINDOWS)
-        foresee_the_next_contest(s);
-    track(s, params, result);
+        foresee_the_next_contest(s, speaking);
+    track(s, pace, result);
 }
 
-void pyedge_steer_follow(pyedge_steer *s, const pyedge_params *params, const pyedge_result *result)
+void pyedge_steer_believe(pyedge_steer *s, const pyedge_pace *pace, const pyedge_result *result)
 {
     const unsigned faults = result->flags & PYEDGE_NO_EVIDENCE;
     const int32_t equal_q15 = ONE_Q15 / s->gain.talkers;
@@ -131,9 +139,27 @@ void pyedge_steer_follow(pyedge_steer *s, const pyedge_params *params, const pye
     for (size_t t = 0; t < s->gain.talkers; t++)
         s->belief_q15[t] = (uint16_t)(equal_q15 + (result->probability_q15[t] - equal_q15) *
                                                       s->trust / (int32_t)FULL_TRUST);
-    s->order_samples = (uint32_t)((uint64_t)params->window * params->factor * s->audio_hertz *
-                                  1000 / params->rate_millihertz);
+    s->order_samples = pace->window_samples;
     s->orders++;
+}
+
+void pyedge_steer_judge(pyedge_steer *s, const pyedge_params *params, pyedge_result *result)
+{
+    uint32_t ticks;
+    const uint32_t double_talk = pyedge_steer_take_double_talk(s, &ticks);
+    pyedge_pace pace;
+
+    pyedge_steer_pace_of(s, params, &pace);
+    pyedge_steer_track(s, &pace, s->rule == PYEDGE_STEER_PLAIN || is_evidence(double_talk, ticks),
+                       s->speaking, result);
+}
+
+void pyedge_steer_follow(pyedge_steer *s, const pyedge_params *params, const pyedge_result *result)
+{
+    pyedge_pace pace;
+
+    pyedge_steer_pace_of(s, params, &pace);
+    pyedge_steer_believe(s, &pace, result);
 }
 
 void pyedge_steer_let_go(pyedge_steer *s)

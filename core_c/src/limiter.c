@@ -146,6 +146,26 @@ void pyedge_limiter_run(pyedge_limiter *l, const int32_t *mix, size_t count, int
         turn_down(l, mix, count, out);
 }
 
+void pyedge_limiter_run_pair(pyedge_limiter *l, int32_t *right_delayed, const int32_t *left,
+                             const int32_t *right, size_t count, int16_t *stereo)
+{
+    const int32_t ceiling = l->ceiling;
+
+    for (size_t i = 0; i < count; i++) {
+        const int32_t gain_q15 = next_gain_q15(l);
+
+        *stereo++ = (int16_t)clamp(l->delayed[l->place] * gain_q15 / ONE_Q15, ceiling);
+        *stereo++ = (int16_t)clamp(right_delayed[l->place] * gain_q15 / ONE_Q15, ceiling);
+        l->delayed[l->place] = left[i];
+        right_delayed[l->place] = right[i];
+        l->peak = raise_peak(raise_peak(l->peak, left[i]), right[i]);
+        l->place = (uint8_t)((l->place + 1u) % PYEDGE_LIMITER_DELAY);
+        if (l->place % SPAN == 0)
+            plan_ramp(l);
+    }
+    l->idle_from = NEVER_IDLE;
+}
+
 OUT_OF_LINE uint32_t peak_of(const int16_t *pairs)
 {
     uint32_t peak = magnitude(pairs[2 * SPAN - 1]);

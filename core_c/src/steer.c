@@ -6,7 +6,7 @@
  * after a contest no spell ends, so that a talker who only drew breath contests again at once.
  *
  * Durations are in ticks of about 16 ms. Accumulator: 32 bits. Overflow: none. */
-#include "voices.h"
+#include "steer.h"
 
 #define ONE_Q15 UINT32_C(32768)
 #define PAUSE 75u   /* 1.2 s */
@@ -14,6 +14,7 @@
 #define OVERLAP 12u /* 0.2 s */
 #define GLIDE_SLOWNESS 8
 #define HOPS_PER_TICK 8u
+#define LIFTS_PER_SECOND 32u
 
 pyedge_status pyedge_steer_init(pyedge_steer *s, uint8_t talkers, uint32_t audio_hertz)
 {
@@ -121,6 +122,25 @@ static void lean(const pyedge_steer *s, uint16_t *shares_q15)
             shares_q15[t] = (uint16_t)(ONE_Q15 - (uint32_t)(most_q15 - s->belief_q15[t]) / 4);
 }
 
+void pyedge_steer_lift(pyedge_steer *s, uint16_t least_q15)
+{
+    const int32_t least_q30 = (int32_t)((uint32_t)least_q15 << 15);
+
+    s->least_q15 = least_q15;
+    for (size_t t = 0; t < s->gain.talkers; t++) {
+        if (s->gain.target_q30[t] < least_q30)
+            s->gain.target_q30[t] = least_q30;
+        if (s->gain.gain_q30[t] < least_q30)
+            s->gain.step_q30 = (int32_t)((UINT32_C(1) << 30) / s->audio_hertz * LIFTS_PER_SECOND);
+    }
+}
+
+void pyedge_steer_drop_belief(pyedge_steer *s)
+{
+    s->orders_seen = s->orders;
+    s->samples_left = 0;
+}
+
 /* `is_mixture`: the sound already holds everyone, so whoever is silent needs no turning down. */
 static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is_mixture)
 {
@@ -130,7 +150,8 @@ static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is
     uint16_t shares_q15[PYEDGE_MAX_TALKERS];
     int32_t step_q30 = believes ? s->step_q30 : s->step_q30 / GLIDE_SLOWNESS;
 
-    s->contested_ticks += is_lively(s, contesting);
+    s->double_talk = is_lively(s, contesting) ? PYEDGE_DOUBLE_TALK : 0;
+    s->contested_ticks += s->double_talk != 0;
     s->ticks++;
     for (size_t t = 0; t < talkers; t++)
         shares_q15[t] = (uint16_t)(ONE_Q15 / talkers);
@@ -153,22 +174,33 @@ static void tick(pyedge_steer *s, uint8_t voices, uint32_t tick_samples, bool is
     }
     pyedge_gain_steer(&s->gain, shares_q15);
     s->gain.step_q30 = step_q30;
+    if (RARELY(s->least_q15 > 0))
+        pyedge_steer_lift(s, s->least_q15);
+}
+
+OUT_OF_LINE void end_tick(pyedge_steer *s, uint8_t speaking)
+{
+    const uint8_t voices = pyedge_voices_close(&s->voices, s->gain.talkers);
+
+    s->samples = 0;
+    tick(s, speaking == PYEDGE_SPEAKING_UNKNOWN ? voices : speaking, TICK_SAMPLES(&s->voices),
+         false);
+}
+
+void pyedge_steer_pass(pyedge_steer *s, size_t piece, uint8_t speaking)
+{
+    s->samples = (uint16_t)(s->samples + piece);
+    if (s->samples == TICK_SAMPLES(&s->voices))
+        end_tick(s, speaking);
 }
 
 void pyedge_steer_mix(pyedge_steer *s, const int16_t *talkers, size_t count, int32_t *mix)
 {
-    const size_t tick_samples = TICK_SAMPLES(&s->voices);
-
     while (count > 0) {
-        const size_t piece = count < tick_samples - s->samples ? count : tick_samples - s->samples;
+        const size_t piece = steer_piece(s, count);
         pyedge_voices_add(&s->voices, s->gain.talkers, talkers, piece);
         pyedge_gain_mix_wide(&s->gain, talkers, piece, mix);
-        s->samples = (uint16_t)(s->samples + piece);
-        if (s->samples == tick_samples) {
-            s->samples = 0;
-            tick(s, pyedge_voices_close(&s->voices, s->gain.talkers), (uint32_t)tick_samples,
-                 false);
-        }
+        pyedge_steer_pass(s, piece, PYEDGE_SPEAKING_UNKNOWN);
         talkers += piece * s->gain.talkers;
         mix += piece;
         count -= piece;

@@ -56,6 +56,13 @@ void pyedge_voices_add(pyedge_voices *v, size_t talkers, const int16_t *sound, s
     v->skip = (uint8_t)(i - count);
 }
 
+/* Speech changes by about its own magnitude in a quarter of a millisecond. */
+void pyedge_voices_add_levels(pyedge_voices *v, size_t talkers, const int16_t *levels, size_t count)
+{
+    for (size_t t = 0; t < talkers; t++)
+        v->microphones[t].level += magnitude(levels[t]) * (uint32_t)count / v->stride;
+}
+
 static uint32_t background(pyedge_microphone *m, unsigned ticks)
 {
     uint32_t *low = &m->lows[ticks / LOW_TICKS], lowest = m->level;

@@ -12,6 +12,10 @@ void pyedge_voices_init(pyedge_voices *voices, uint32_t audio_hertz);
 /* Takes interleaved samples, up to the end of the tick at most. */
 void pyedge_voices_add(pyedge_voices *voices, size_t talkers, const int16_t *sound, size_t count);
 
+/* The same for samples of which only each talker's mean magnitude is known. */
+void pyedge_voices_add_levels(pyedge_voices *voices, size_t talkers, const int16_t *levels,
+                              size_t count);
+
 /* Ends the tick. Bit t of the result says that talker t, from 0, was heard in it. */
 uint8_t pyedge_voices_close(pyedge_voices *voices, size_t talkers);
 

@@ -266,7 +266,8 @@ def set_(
             help="floor=-12 is the lowest gain in dB. ramp=0.5 is the seconds that a gain takes to "
             "cross its range. hold=4 is the seconds for which the gains outlast the evidence. "
             "ceiling=0 is the highest output, in dB of full scale. input is talkers or ears. "
-            "steering is conversation, plain or off. These values are the defaults.",
+            "steering is conversation, plain or off. guard=on stops acoustic feedback. These "
+            "values are the defaults, but a port that knows its microphones has a lower ceiling.",
         ),
     ] = None,
     baud: o.Baud = None,

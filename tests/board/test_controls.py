@@ -23,6 +23,7 @@ DEFAULTS = {
     "ceiling": 0,
     "input": "talkers",
     "steering": "conversation",
+    "guard": "on",
 }
 
 
@@ -66,11 +67,16 @@ def test_bad_settings_change_nothing():
     assert bench.host.set() == DEFAULTS and (bench.device.flash == 0xFF).all()
 
 
-def test_stored_settings_of_version_1_open():
-    bench = Bench(Played(hiss, clock_face))
-    bench.device.flash[-4096:][:80] = np.fromfile(FIXTURES / "settings_v1.bin", np.uint8)
+@pytest.mark.parametrize(("version", "guard"), [(1, "on"), (2, "off")])
+def test_stored_settings_of_every_version_open_and_can_be_changed(version, guard):
+    bench, stored = Bench(Played(hiss, clock_face)), [-18, 0.25, 7, -9, "ears", "plain", guard]
+    bench.device.flash[-4096:][:80] = np.fromfile(FIXTURES / f"settings_v{version}.bin", np.uint8)
     restart(bench)
-    assert list(bench.host.set().values()) == [-18, 0.25, 7, -9, "ears", "plain"]
+    assert list(bench.host.set().values()) == stored
+    bench.host.set(floor=-6)
+    bench.device.hold(main_loop=10)
+    bench.device.run(3)
+    assert list(bench.host.set().values()) == [-6, *stored[1:]]
 
 
 @pytest.mark.parametrize("ears", [False, True])

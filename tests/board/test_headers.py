@@ -8,7 +8,7 @@ from tests.support import CORE_INCLUDE, CORE_SOURCES, ROOT, need_tools, run
 
 APP = ROOT / "board" / "app"
 SOURCES = [*APP.glob("*.c"), ROOT / "board" / "drivers" / "ads1299.c"]
-HEADERS = sorted([ROOT / "core_c" / "include" / "pyedge.h", *(ROOT / "board").rglob("*.h")])
+HEADERS = sorted([*(ROOT / "core_c" / "include").glob("*.h"), *(ROOT / "board").rglob("*.h")])
 INCLUDES = [CORE_INCLUDE, *(f"-I{folder}" for folder in {header.parent for header in HEADERS})]
 
 pytestmark = pytest.mark.slow

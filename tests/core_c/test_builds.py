@@ -34,3 +34,11 @@ def test_the_core_is_freestanding_and_has_no_globals(level, tmp_path):
     symbols = [line.split()[-2:] for line in run("nm", tmp_path / "core.o").splitlines()]
     assert ["T", "pyedge_push"] in symbols
     assert [name for kind, name in symbols if kind in "UBbDdC"] == []
+
+
+@pytest.mark.slow
+def test_the_engines_interrupts_may_strike_anywhere_in_its_main_loop(tmp_path):
+    need_tools("gcc")
+    flags = ["-O2", "-DSTRIKING", "-fsanitize-coverage=trace-pc", CORE_INCLUDE]
+    run("gcc", *flags, ROOT / "tests/core_c/test_engine.c", *CORE_SOURCES, "-o", tmp_path / "test")
+    run(tmp_path / "test")

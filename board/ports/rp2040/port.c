@@ -3,6 +3,7 @@
 #include "rp2040.h"
 
 #define BAUD 921600u
+#define INMP441_DBFS (-26) /* its sensitivity, by its data sheet */
 
 static pyedge_wearable wearable;
 static pyedge_separator separator;
@@ -94,6 +95,7 @@ static const pyedge_sensors SENSORS = {
     .power_up_ms = PYEDGE_POWER_UP_MS,
     .use_channels = pyedge_rp2040_use_channels,
     .button_is_down = button_is_down,
+    .microphone_dbfs = PYEDGE_EARS ? INMP441_DBFS : 0,
 };
 
 int main(void)

@@ -12,7 +12,7 @@ from pyedge.core.decoder import RESULT
 from pyedge.device.link.board import Board
 from pyedge.device.link.requests import Command, RefusalError, Status
 from pyedge.device.link.sensors import CHOICES, Sensors, channels_in, explain_fault, read_sensors
-from pyedge.device.link.settings import REPLY, request_for, settings_in
+from pyedge.device.link.settings import SHORTEST_REPLY, request_for, settings_in
 from pyedge.errors import DeviceError, InputError, require_choice, warn
 
 _START_PATIENCE = 10.0  # seconds; the converter is powered up from nothing
@@ -152,7 +152,8 @@ class Wearable(Board):
             `floor` is the lowest gain in dB, and `ceiling` the highest output in dB of full scale.
             `ramp` is the seconds that a gain takes to cross its range, and `hold` those for which
             the gains outlast the evidence. `input` is "talkers" or "ears", and `steering` is
-            "conversation", "plain" or "off". Either all of them are changed, or none.
+            "conversation", "plain" or "off". The `guard` against feedback is "on" or "off". Either
+            all of them are changed, or none.
 
         Returns
         -------
@@ -161,14 +162,17 @@ class Wearable(Board):
         """
         request, sensors = request_for(changes), self.sensors()
         try:
-            reply = self.link.request(Command.SETTINGS, request, _START_PATIENCE, REPLY.size)
+            reply = self.link.request(Command.SETTINGS, request, _START_PATIENCE, SHORTEST_REPLY)
         except RefusalError as refusal:
-            if refusal.status != Status.SETTING or changes.get("input") != "ears":
+            if refusal.status != Status.SETTING:
                 raise
-            raise DeviceError(
-                f"{self.link.name}: its firmware cannot separate talkers from the ears; "
-                "nothing was changed"
-            ) from None
+            if "guard" in changes and "guard" not in self.set():
+                cause = "its firmware is too old to have the setting guard"
+            elif changes.get("input") == "ears":
+                cause = "its firmware cannot separate talkers from the ears"
+            else:
+                raise
+            raise DeviceError(f"{self.link.name}: {cause}; nothing was changed") from None
         if changes and not sensors.keeps_settings:
             warn(f"{self.link.name}: its firmware keeps no settings, so these last until power-off")
         return settings_in(reply)

@@ -20,7 +20,7 @@ void pyedge_row_clock_init(pyedge_row_clock *clock, uint32_t ticks_per_second, u
     clock->started = clock->was_late = false;
 }
 
-uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock)
+INLINE uint32_t period_of(const pyedge_row_clock *clock)
 {
     return (uint32_t)(clock->period_q16 >> 16);
 }
@@ -28,11 +28,11 @@ uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock)
 /* The ticks since a row was last due. */
 static uint32_t lateness(const pyedge_row_clock *clock, uint32_t ticks)
 {
-    const uint32_t since = ticks + pyedge_row_clock_period(clock) - clock->row_time;
+    const uint32_t since = ticks + period_of(clock) - clock->row_time;
     uint64_t rest_q16 = (uint64_t)since << 16;
 
     /* That is two periods unless rows were lost, and subtracting is far quicker than dividing. */
-    if (since / 4 > pyedge_row_clock_period(clock))
+    if (since / 4 > period_of(clock))
         rest_q16 %= clock->period_q16;
     while (rest_q16 >= clock->period_q16)
         rest_q16 -= clock->period_q16;
@@ -41,7 +41,7 @@ static uint32_t lateness(const pyedge_row_clock *clock, uint32_t ticks)
 
 bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *converted_at)
 {
-    const uint32_t period = pyedge_row_clock_period(clock);
+    const uint32_t period = period_of(clock);
     const uint32_t interval = ticks - clock->last_interrupt;
 
     clock->last_interrupt = *converted_at = ticks;
@@ -78,9 +78,9 @@ bool pyedge_row_clock_place(pyedge_row_clock *clock, uint32_t ticks, uint32_t *c
 
 bool pyedge_row_clock_missed(pyedge_row_clock *clock, uint32_t ticks)
 {
-    const uint32_t period = pyedge_row_clock_period(clock);
+    const uint32_t period = period_of(clock);
 
-    if (!clock->started || !pyedge_is_after(ticks, clock->row_time + period + period / 2))
+    if (!clock->started || !is_after(ticks, clock->row_time + period + period / 2))
         return false;
     const uint64_t step_q16 = clock->period_q16 + clock->fraction_q16;
     clock->row_time += (uint32_t)(step_q16 >> 16);
@@ -90,10 +90,10 @@ bool pyedge_row_clock_missed(pyedge_row_clock *clock, uint32_t ticks)
 
 bool pyedge_row_clock_count(pyedge_row_clock *clock, uint32_t ticks)
 {
-    const uint32_t period = pyedge_row_clock_period(clock), due = clock->row_time + period;
+    const uint32_t period = period_of(clock), due = clock->row_time + period;
 
     /* An interrupt can be late but never early, so lateness is believed only a little. */
     clock->row_time = ticks - due <= period / 4 ? due + (ticks - due) / 8 : ticks;
     clock->fraction_q16 = 0;
-    return pyedge_is_after(ticks, due - period / 2);
+    return is_after(ticks, due - period / 2);
 }

@@ -5,11 +5,7 @@
 #ifndef PYEDGE_ROW_CLOCK_H
 #define PYEDGE_ROW_CLOCK_H
 
-#include "pyedge.h"
-
-#ifdef __cplusplus
-extern "C" {
-#endif
+#include "arith.h"
 
 typedef struct {
     uint64_t period_q16; /* ticks per row */
@@ -23,8 +19,6 @@ typedef struct {
 
 void pyedge_row_clock_init(pyedge_row_clock *clock, uint32_t ticks_per_second, uint32_t hertz);
 
-uint32_t pyedge_row_clock_period(const pyedge_row_clock *clock);
-
 /* Hears of an interrupt, and says when its sample was converted. False if that is in doubt: one
  * that is out of step and comes around the moment of a conversion may hold the old sample, or be
  * torn by the new one. Interrupts that keep a new phase for long enough become the punctual ones.
@@ -37,15 +31,5 @@ bool pyedge_row_clock_missed(pyedge_row_clock *clock, uint32_t ticks);
 
 /* Counts a placed sample as the next row. False if that row was already given up for lost. */
 bool pyedge_row_clock_count(pyedge_row_clock *clock, uint32_t ticks);
-
-/* Whether `ticks` is later than `than`, for moments less than half a wrap apart. */
-static inline bool pyedge_is_after(uint32_t ticks, uint32_t than)
-{
-    return ticks - than - 1 < UINT32_C(0x7fffffff);
-}
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif
