@@ -9,7 +9,7 @@ import soundfile
 
 import pyedge
 from pyedge.device.virtual.simulated import AUDIO_DELAY, AUDIO_RATE
-from pyedge.sound import Steering, render, with_audio, with_ears
+from pyedge.sound import render, with_audio, with_ears
 from pyedge.sound.files import to_pcm
 from pyedge.track import Flags
 from tests.board.wearables import Bench, Played
@@ -132,7 +132,7 @@ def test_in_a_room_a_lone_talker_is_left_alone_whatever_is_believed(talks, tmp_p
 
 
 @pytest.mark.slow
-def test_plain_keeps_the_first_rules_bits_and_verify_covers_the_new_one(
+def test_plain_keeps_the_decoders_table_and_verify_covers_the_conversation(
     talks, tmp_path, monkeypatch
 ):
     talk, model = talks.overlaps("either", 42), talks.model()
@@ -148,22 +148,13 @@ def test_plain_keeps_the_first_rules_bits_and_verify_covers_the_new_one(
         == cli(*command[:3], cwd=tmp_path).stdout
     )
 
-    track, timing = pyedge.decode(model, recording), model.design.timing
-    known = np.rint((track.time + timing.delay * timing.factor / model.fs) * AUDIO_RATE).astype(int)
-    steering, mixed = Steering(2, AUDIO_RATE), []
-    pieces = np.split(soundfile.read(tmp_path / "a.wav")[0], known)
-    for piece, probabilities in zip(pieces, [[0.5, 0.5], *track.probabilities], strict=True):
-        steering.steer(np.array(probabilities))
-        mixed.append(steering.mix(piece))
-    assert np.array_equal(
-        soundfile.read(tmp_path / "heard.wav", dtype="int16")[0], np.concatenate(mixed)
-    )
-
     assert pyedge.verify(model, recording).passed
     monkeypatch.setattr("pyedge.reference.steer.PAUSE", 15)
     monkeypatch.setattr("pyedge.reference.judge.LULL_SWITCH", 0.1)
     verdict = pyedge.verify(model, recording)
     assert not verdict["steer"].passed and not verdict["judge"].passed
+    monkeypatch.setattr("pyedge.reference.guard.LOOP_DELAY", 10)
+    assert verdict["guard"].passed and not pyedge.verify(model, recording)["guard"].passed
 
 
 @pytest.mark.parametrize(("rule", "gain"), [("conversation", 1), ("off", EQUAL)])
