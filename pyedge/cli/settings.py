@@ -45,6 +45,7 @@ _SETTINGS = {
     "lags": _Setting(_PAIR, "FROM TO", _SIGNALS),
     "band": _Setting(_PAIR, "LOW HIGH", _SIGNALS),
     "whiten": _Setting(float, "HZ", _SIGNALS),
+    "microvolts_per_count": _Setting(float, "X", _SIGNALS),
     "window": _Setting(float, "SECONDS", _TRACKER),
     "envelope": _Setting(
         str,

@@ -84,7 +84,10 @@ def prepare(
         _check_size(len(channels), timing)
     columns = [_columns(r, first, channels, timing) for r in recordings]
 
-    step = max(_microvolts_per_count(r.eeg, c) for r, c in zip(recordings, columns, strict=True))
+    sampled = (
+        r.eeg[:: len(r.eeg) // 4096 + 1, c] for r, c in zip(recordings, columns, strict=True)
+    )
+    step = _microvolts_per_count(max(map(_peak, sampled)), settings.microvolts_per_count)
     envelope_scale = _envelope_scale(recordings)
     hearing = _hearing(settings.hearing(timing), recordings)
 
@@ -143,9 +146,16 @@ def _mended(envelopes: np.ndarray) -> Iterator[np.ndarray]:
         yield mended
 
 
-def _microvolts_per_count(eeg: np.ndarray, columns: list[int]) -> float:
-    """The Cyton's step, doubled until the offsets of an amplifier with a wider range fit."""
-    reach = _peak(eeg[:: len(eeg) // 4096 + 1, columns]) / 1.001
+def _microvolts_per_count(peak: float, given: float | None) -> float:
+    """By default the Cyton's step, doubled until the offsets of a wider amplifier fit."""
+    reach = peak / 1.001
+    if given is not None:
+        if given * RAIL < reach:
+            raise InputError(
+                f"the EEG reaches {peak:.0f} µV, and 24 bits at {given:g} µV a count hold only "
+                f"{given * RAIL:.0f}; check microvolts_per_count"
+            )
+        return given
     step = MICROVOLTS_PER_COUNT
     while step * RAIL < reach and step < 16 * MICROVOLTS_PER_COUNT:
         step *= 2

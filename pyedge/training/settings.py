@@ -72,6 +72,9 @@ class Settings:
         Choose the fastest `p_switch` that holds this accuracy between switches, such as 0.97.
     least_penalty : float
         The lightest penalty that cross-validation may choose.
+    microvolts_per_count : float
+        The size of one count of the converter that will feed the model. By default it is an
+        ADS1299's at a gain of 24, which is 0.02235, or a multiple of that if the EEG needs one.
 
     Examples
     --------
@@ -103,11 +106,12 @@ class Settings:
     shrink_gain: bool = False
     steady: float | None = None
     least_penalty: float = 0.0
+    microvolts_per_count: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
         require_choice("average", self.average, ("covariances", "decoders"))
-        for name in ("rate", "window", "switch_rate", "penalty", "select"):
+        for name in ("rate", "window", "switch_rate", "penalty", "select", "microvolts_per_count"):
             value = getattr(self, name)
             if value is not None and not 0 < value < 1e9:
                 raise InputError(f"{name} is {value}; give a positive number")
