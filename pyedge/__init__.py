@@ -25,6 +25,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyedge.core.batch import decode as decode
     from pyedge.core.decoder import Decoder as Decoder
+    from pyedge.core.engine import Engine as Engine
     from pyedge.device import Board as Board
     from pyedge.device import Device as Device
     from pyedge.device import export as export
@@ -57,6 +58,7 @@ _HOMES = {
     "Decoder": "core.decoder",
     "Device": "device",
     "DeviceError": "errors",
+    "Engine": "core.engine",
     "Flags": "track",
     "InputError": "errors",
     "Model": "model",

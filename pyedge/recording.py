@@ -58,6 +58,30 @@ class Gains(NamedTuple):
         return f"<Gains of {self.values.shape[1]} talkers at {len(self.seconds)} moments>"
 
 
+class Voices(NamedTuple):
+    """Who the engine heard speaking in a live run, at each moment when that changed.
+
+    Attributes
+    ----------
+    seconds : ndarray of shape (moments,)
+        Rising times in the recording.
+    values : ndarray of shape (moments,)
+        From then on, a bit for each talker who is speaking, and 16 while several speak at once.
+    """
+
+    seconds: np.ndarray
+    values: np.ndarray
+
+    def __repr__(self) -> str:
+        return f"<Voices that change at {len(self.seconds)} moments>"
+
+    @staticmethod
+    def of(values: np.ndarray, fs: float) -> "Voices":
+        """From (samples,) values."""
+        changes = np.flatnonzero(np.diff(values, prepend=-1))
+        return Voices(changes / fs, values[changes])
+
+
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Recording:
     """One continuous run of EEG, with the talkers' envelopes and whom the listener attended to.
@@ -113,6 +137,9 @@ class Recording:
         A live run keeps its `steering`, `cues`, `seed` and `present` here.
     gains : Gains
         The gains with which a live run played the talkers.
+    voices : Voices
+        Who was speaking in a run that `pyedge.stream` saved. With these, `pyedge.decode` gives the
+        results that steered. Replace them by None to get the decoder's own.
 
     Raises
     ------
@@ -147,6 +174,7 @@ class Recording:
     amplifier: str
     groups: dict[str, str]
     gains: Gains | None
+    voices: Voices | None
 
     def __init__(
         self,
@@ -171,6 +199,7 @@ class Recording:
         amplifier: str = "",
         groups: Mapping[str, object] | None = None,
         gains: tuple[ArrayLike, ArrayLike] | None = None,
+        voices: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None:
         if is_raw(eeg) or is_epochs(eeg):
             require_opened(eeg, "Recording")
@@ -202,6 +231,7 @@ class Recording:
             amplifier=amplifier,
             groups={str(name): str(value) for name, value in (groups or {}).items()},
             gains=None if gains is None else _checked_gains(*gains),
+            voices=None if voices is None else _checked_voices(*voices),
         )
 
     @staticmethod
@@ -244,7 +274,7 @@ class Recording:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release may lack these attributes."""
         self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None)
-        self.__dict__.update(ears="", amplifier="", groups={}, gains=None)
+        self.__dict__.update(ears="", amplifier="", groups={}, gains=None, voices=None)
         self.__dict__.update(state)
 
     def __repr__(self) -> str:
@@ -347,8 +377,14 @@ class Recording:
         if gains is not None:
             inside = (gains.seconds >= first) & (gains.seconds < last)
             gains = Gains(gains.seconds[inside] - first, gains.values[inside])
+        voices = self.voices
+        if voices is not None:  # the last change before the part still holds at its start
+            after = voices.seconds.searchsorted([first, last], "right")
+            kept = slice(max(after[0] - 1, 0), after[1])
+            voices = Voices((voices.seconds[kept] - first).clip(0), voices.values[kept])
         return replace(
             self,
+            voices=voices,
             gains=gains,
             eeg=self.eeg[part],
             envelopes=self.envelopes[part],
@@ -378,6 +414,16 @@ def _checked_gains(seconds: ArrayLike, values: ArrayLike) -> Gains:
     return Gains(times[:, 0], factors)
 
 
+def _checked_voices(seconds: ArrayLike, values: ArrayLike) -> Voices:
+    times, codes = as_columns(seconds, "the voices' seconds"), as_columns(values, "voices")
+    is_rising = np.isfinite(times).all() and (np.diff(times, axis=0) >= 0).all()
+    if not (is_rising and times.shape == codes.shape == (len(times), 1)):
+        raise InputError("voices need rising seconds, and a value for each")
+    if not np.isin(codes, range(32)).all():
+        raise InputError("voices must be whole numbers from 0 to 31")
+    return Voices(times[:, 0], codes[:, 0].astype(np.uint8))
+
+
 def _checked_events(pairs: Iterable[tuple[float, object]]) -> list[Event]:
     try:
         events = [Event(float(second), str(label)) for second, label in pairs]
@@ -389,7 +435,9 @@ def _checked_events(pairs: Iterable[tuple[float, object]]) -> list[Event]:
 
 
 def retimed(recording: Recording, fs: float) -> Recording:
-    """The same samples, taken to have come at another rate. Events and gains keep their samples."""
+    """The same samples, taken to have come at another rate. What has a time keeps its sample."""
     events = [Event(second * recording.fs / fs, label) for second, label in recording.events]
     gains = recording.gains and Gains(recording.gains[0] * recording.fs / fs, recording.gains[1])
-    return replace(recording, fs=fs, events=events, gains=gains)
+    voices = recording.voices
+    voices = voices and Voices(voices.seconds * recording.fs / fs, voices.values)
+    return replace(recording, fs=fs, events=events, gains=gains, voices=voices)

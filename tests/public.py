@@ -15,7 +15,7 @@ ALSO_PUBLIC = {
     "evaluation.listener": "ListenerResult",
     "evaluation.result": "Evaluation",
     "model": "TrainingReport",
-    "recording": "Event Gains",
+    "recording": "Event Gains Voices",
     "responses": "Responses",
     "track": "ChannelFlags",
     "training.alignment": "Alignment",

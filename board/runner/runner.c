@@ -12,12 +12,12 @@
  * Separating: 3, hops, 0, 0; for each hop, its pairs of samples and two gains. Output, per hop: the
  * talkers; the stereo sound; a byte for what was heard.
  *
- * Steering: 4, block size, pieces, audio rate; the block; for each piece, 64 pairs of samples and a
- * result as it lies in memory, which is used unless its talker is 0. Output, per piece: the
- * limited mix; the packed result as it was judged, if it was used.
+ * Steering: 4, 0, pieces, audio rate; for each piece, 64 pairs of samples and a result as it lies
+ * in memory, whose evidence is used unless its talker is 0. Output, per piece: the engine's mix;
+ * the packed result as it steers, if it was used.
  */
 #include "io.h"
-#include "pyedge.h"
+#include "pyedge_engine.h"
 
 #ifdef __AVR__
 enum { BLOCK_BYTES = 2048, STATE_BYTES = 2560, CHUNK_VALUES = 288 };
@@ -36,12 +36,7 @@ static union {
         uint64_t memory[STATE_BYTES / 8];
     } decoding;
     pyedge_separator separator;
-    struct {
-        uint32_t block[BLOCK_BYTES / 4];
-        pyedge_params params;
-        pyedge_steer steer;
-        pyedge_limiter limiter;
-    } steering;
+    uint64_t engine[PYEDGE_WORDS(PYEDGE_ENGINE_BYTES(0, 0, 256))];
 } room;
 static int32_t chunk[CHUNK_VALUES];
 
@@ -141,29 +136,23 @@ static void separation(uint32_t hops)
     }
 }
 
-static void steering(uint32_t block_size, uint32_t pieces, uint32_t audio_hertz)
+static void steering(uint32_t pieces, uint32_t audio_hertz)
 {
-    pyedge_params *const params = &room.steering.params;
-    pyedge_steer *const steer = &room.steering.steer;
-    int16_t pairs[2 * AUDIO_CHUNK];
+    static pyedge_engine_config config = {.talkers = 2, .block = AUDIO_CHUNK / 2};
+    int16_t pairs[2 * AUDIO_CHUNK], mix[AUDIO_CHUNK];
+    pyedge_engine *engine;
 
-    if (block_size > BLOCK_BYTES)
-        return;
-    io_read(room.steering.block, (size_t)block_size);
-    if (pyedge_params_open(params, room.steering.block, (size_t)block_size) != PYEDGE_OK ||
-        pyedge_steer_init(steer, 2, audio_hertz) != PYEDGE_OK ||
-        pyedge_limiter_init(&room.steering.limiter, audio_hertz) != PYEDGE_OK)
+    config.audio_hertz = audio_hertz;
+    if (pyedge_engine_init(&engine, room.engine, sizeof room.engine, &config) != PYEDGE_OK)
         return;
     for (; pieces > 0; pieces--) {
         io_read(pairs, sizeof pairs);
         io_read(&result, sizeof result);
-        for (size_t at = 0; at < AUDIO_CHUNK; at += AUDIO_CHUNK / 2) /* as the wearable's blocks */
-            pyedge_steer_mix(steer, pairs + 2 * at, AUDIO_CHUNK / 2, chunk + at);
-        pyedge_limiter_run(&room.steering.limiter, chunk, AUDIO_CHUNK, pairs);
-        io_write(pairs, sizeof pairs / 2);
+        for (size_t at = 0; at < AUDIO_CHUNK; at += config.block)
+            pyedge_engine_audio(engine, 0, pairs + 2 * at, mix + at);
+        io_write(mix, sizeof mix);
         if (result.talker != 0) {
-            pyedge_steer_judge(steer, params, &result);
-            pyedge_steer_follow(steer, params, &result);
+            pyedge_engine_evidence(engine, &result, NULL, 0);
             io_result(pairs);
         }
     }
@@ -180,7 +169,7 @@ int main(void)
     else if (job[0] == SEPARATE)
         separation(job[1]);
     else if (job[0] == STEER)
-        steering(job[1], job[2], job[3]);
+        steering(job[2], job[3]);
     else
         decode(job[1], job[2], job[3], job[0] == DECODE);
     io_exit();

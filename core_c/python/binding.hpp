@@ -28,6 +28,7 @@ void require(pyedge_status status)
         "a value is out of range",
         "its weights could overflow",
         "there is too little memory",
+        "its shape does not suit",
     };
     if (status != PYEDGE_OK)
         throw py::value_error(causes[status]);

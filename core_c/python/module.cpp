@@ -10,6 +10,8 @@
 
 #include "binding.hpp"
 #include "counts.hpp"
+#include "decoder.hpp"
+#include "engine.hpp"
 #include "frames.hpp"
 #include "pyedge.h"
 #include "smooth.hpp"
@@ -20,89 +22,6 @@ using namespace py::literals;
 
 namespace
 {
-
-struct Decoder {
-    std::vector<uint32_t> block;
-    std::vector<uint64_t> memory;
-    pyedge_params params;
-    pyedge_decoder *core = nullptr;
-    std::mutex mutex;
-
-    explicit Decoder(const std::string &bytes) : block(bytes.size() / 4 + 1)
-    {
-        bytes.copy(reinterpret_cast<char *>(block.data()), bytes.size());
-        require(pyedge_params_open(&params, block.data(), bytes.size()));
-        memory.resize(PYEDGE_WORDS(pyedge_state_size(&params)));
-        require(pyedge_init(&core, memory.data(), 8 * memory.size(), block.data(), bytes.size()));
-    }
-
-    py::bytes push(const Array<int32_t> &rows)
-    {
-        size_t count = rows_of(rows, size_t(params.channels) + params.talkers);
-        const int32_t *next = rows.data();
-        std::vector<pyedge_result> results;
-        exclusively(mutex, [&] {
-            for (pyedge_result result; pyedge_push(core, &next, &count, &result);)
-                results.push_back(result);
-        });
-        return {reinterpret_cast<const char *>(results.data()),
-                results.size() * sizeof(pyedge_result)};
-    }
-
-    // Pushes whole frames, and returns every tap of each side by side.
-    Array<int32_t> trace(const Array<int32_t> &rows)
-    {
-        const size_t signals = size_t(params.channels) + params.talkers;
-        const size_t frames = rows_of(rows, signals) / params.factor;
-        Array<int32_t> taps({frames, 2 * (signals + params.components) + params.talkers});
-        const int32_t *next = rows.data();
-        int32_t *out = taps.mutable_data();
-        exclusively(mutex, [&] {
-            for (size_t frame = 0; frame < frames; frame++) {
-                size_t count = params.factor;
-                for (pyedge_result result; count > 0;)
-                    pyedge_push(core, &next, &count, &result);
-                for (int tap = PYEDGE_TAP_DECIMATE; tap <= PYEDGE_TAP_ADAPT; tap++)
-                    out += pyedge_inspect(core, pyedge_tap(tap), out);
-            }
-        });
-        return taps;
-    }
-
-    py::dict counters()
-    {
-        pyedge_counters c;
-        exclusively(mutex, [&] { c = *pyedge_get_counters(core); });
-        return py::dict(
-            "windows"_a = c.windows, "windows_without_evidence"_a = c.windows_without_evidence,
-            "clipped_samples"_a = c.clipped_samples, "filter_saturations"_a = c.filter_saturations);
-    }
-
-    Array<uint8_t> channel_flags()
-    {
-        Array<uint8_t> flags(params.channels);
-        uint8_t *out = flags.mutable_data();
-        exclusively(mutex, [&] {
-            for (size_t c = 0; c < params.channels; c++)
-                out[c] = pyedge_channel_flags(core, c);
-        });
-        return flags;
-    }
-
-    uint32_t self_test(uint8_t windows)
-    {
-        int32_t row[PYEDGE_MAX_CHANNELS + PYEDGE_MAX_TALKERS];
-        uint32_t crc = 0;
-        exclusively(mutex, [&] { crc = pyedge_self_test(core, windows, row, std::size(row)); });
-        return crc;
-    }
-
-    uint32_t state_bytes(uint32_t pointer_bytes) const
-    {
-        return pyedge_state_size(&params) - PYEDGE_FIXED_BYTES(sizeof(void *)) +
-               PYEDGE_FIXED_BYTES(pointer_bytes);
-    }
-};
 
 Array<uint16_t> track(const Array<int32_t> &evidence_q16, int32_t log_switch_q16,
                       int32_t log_keep_q16)
@@ -234,23 +153,30 @@ PYBIND11_MODULE(MODULE_NAME, m)
         .def("state_bytes", &Decoder::state_bytes);
     py::class_<Envelope>(m, "Envelope", py::module_local())
         .def(py::init<uint32_t, uint32_t>())
-        .def("push", &Envelope::push);
+        .def("push", &Envelope::push)
+        .def("cut", &Envelope::cut);
     py::class_<Gain>(m, "Gain", py::module_local())
         .def(py::init<uint8_t, uint16_t, uint32_t>())
         .def("steer", &Gain::steer)
         .def("mix", &Gain::mix)
-        .def("gains", [](Gain &gain) { return gains_of(gain.state, gain.mutex); })
-        .def("advance", &Gain::advance);
+        .def("gains", [](Gain &gain) { return gains_of(gain.state, gain.mutex); });
     py::class_<Separator>(m, "Separator", py::module_local())
         .def(py::init<>())
         .def("push", &Separator::push, "ears"_a, "gains_q15"_a = py::none());
-    py::class_<Steer>(m, "Steer", py::module_local())
-        .def(py::init<const std::string &, uint32_t, uint16_t, uint8_t>())
-        .def("mix", &Steer::mix)
-        .def("speaking", [](const Steer &steer) { return unsigned(steer.state.speaking); })
-        .def("gains", [](Steer &steer) { return gains_of(steer.state.gain, steer.mutex); })
-        .def("mix_ears", &Steer::mix_ears)
-        .def("follow", &Steer::follow);
+    m.def("limit", &limit);
+    py::class_<Engine>(m, "Engine", py::module_local())
+        .def(py::init<const std::string &, uint8_t, uint32_t, uint16_t, uint8_t, uint32_t,
+                      Decoder *>(),
+             py::keep_alive<1, 8>())
+        .def("set", &Engine::set)
+        .def("expect", &Engine::expect)
+        .def("delay", [](const Engine &engine) { return pyedge_engine_delay(engine.core); })
+        .def("audio", &Engine::audio)
+        .def("eeg", &Engine::eeg)
+        .def("rows", &Engine::rows)
+        .def("poll", &Engine::poll)
+        .def("evidence", &Engine::evidence)
+        .def("follow", &Engine::follow);
     m.def("evidence", py::vectorize(pyedge_evidence));
     m.def("track", &track);
     m.def("smooth", &smooth);

@@ -1,7 +1,6 @@
 // The stages that take sound.
 #pragma once
 
-#include <cstring>
 #include <optional>
 #include <vector>
 
@@ -29,6 +28,26 @@ struct Envelope {
                 values.push_back(value);
         });
         return Array<int32_t>(py::ssize_t(values.size()), values.data());
+    }
+
+    // A row for each pair of a first sample and an end, as the engine cuts them.
+    Array<int32_t> cut(const Array<int16_t> &audio, const Array<int64_t> &spans)
+    {
+        const size_t rows = rows_of(spans, 2);
+        const int64_t *span = spans.data();
+        for (size_t row = 0; row < rows; row++)
+            if (span[2 * row] < 0 || span[2 * row] > span[2 * row + 1] ||
+                span[2 * row + 1] > audio.size())
+                throw py::value_error("expected rows that lie within the audio");
+        Array<int32_t> values{py::ssize_t(rows)};
+        int32_t *out = values.mutable_data();
+        exclusively(mutex, [&] {
+            for (size_t row = 0; row < rows; row++, span += 2) {
+                pyedge_envelope_add(&state, audio.data() + span[0], size_t(span[1] - span[0]));
+                out[row] = pyedge_envelope_close(&state);
+            }
+        });
+        return values;
     }
 };
 
@@ -68,18 +87,6 @@ struct Gain {
         exclusively(mutex, [&] { clipped = pyedge_gain_mix(&state, talkers.data(), count, out); });
         return py::make_tuple(mixed, clipped);
     }
-
-    // The gains at the end of each of so many hops of `separate`.
-    Array<uint16_t> advance(size_t hops)
-    {
-        Array<uint16_t> gains({hops, size_t(state.talkers)});
-        uint16_t *out = gains.mutable_data();
-        exclusively(mutex, [&] {
-            for (size_t hop = 0; hop < hops; hop++)
-                pyedge_gain_advance(&state, PYEDGE_SEPARATE_HOP, out + hop * state.talkers);
-        });
-        return gains;
-    }
 };
 
 struct Separator {
@@ -114,72 +121,15 @@ struct Separator {
     }
 };
 
-// The stage `steer` for a model's talkers, with what stands before and behind it.
-struct Steer {
-    std::vector<uint32_t> block;
-    pyedge_params params;
-    pyedge_steer state;
+// The limiter and its guard alone, from rest.
+Array<int16_t> limit(const Array<int32_t> &mix, uint32_t hertz, uint16_t ceiling)
+{
+    Array<int16_t> limited(mix.size());
     pyedge_limiter limiter;
-    pyedge_separator separator;
-    std::mutex mutex;
-
-    Steer(const std::string &bytes, uint32_t hertz, uint16_t floor_q15, uint8_t rule)
-        : block(bytes.size() / 4 + 1)
-    {
-        std::memcpy(block.data(), bytes.data(), bytes.size());
-        require(pyedge_params_open(&params, block.data(), bytes.size()));
-        require(pyedge_steer_init(&state, params.talkers, hertz));
-        require(pyedge_steer_set(&state, floor_q15, PYEDGE_STEER_RAMP_MS, PYEDGE_STEER_HOLD_MS));
-        require(pyedge_limiter_init(&limiter, hertz));
-        pyedge_separator_init(&separator);
-        state.rule = rule;
-    }
-
-    Array<int16_t> mix(const Array<int16_t> &talkers)
-    {
-        std::vector<int32_t> wide(rows_of(talkers, params.talkers));
-        Array<int16_t> mixed(py::ssize_t(wide.size()));
-        int16_t *out = mixed.mutable_data();
-        exclusively(mutex, [&] {
-            pyedge_steer_mix(&state, talkers.data(), wide.size(), wide.data());
-            pyedge_limiter_run(&limiter, wide.data(), wide.size(), out);
-        });
-        return mixed;
-    }
-
-    // Whole hops. Steering only takes away from the ears, so they need no limiter here.
-    Array<int16_t> mix_ears(const Array<int16_t> &ears)
-    {
-        const size_t count = rows_of(ears, 2);
-        if (count % PYEDGE_SEPARATE_HOP != 0 || params.talkers != 2)
-            throw py::value_error("expected whole hops, and a model of two talkers");
-        Array<int16_t> stereo({count, size_t(2)});
-        int16_t *out = stereo.mutable_data();
-        exclusively(mutex, [&] {
-            for (size_t at = 0; at < 2 * count; at += 2 * PYEDGE_SEPARATE_HOP) {
-                uint16_t gains_q15[2];
-                pyedge_separate(&separator, ears.data() + at, out + at);
-                pyedge_steer_hop(&state, &separator.locator.scene, gains_q15);
-                pyedge_separate_mix(&separator, gains_q15, out + at);
-            }
-        });
-        return stereo;
-    }
-
-    // One result as it lies in memory, which comes back as it was judged.
-    py::bytes follow(const std::string &bytes, bool judge)
-    {
-        pyedge_result result;
-        if (bytes.size() != sizeof result)
-            throw py::value_error("expected one result");
-        std::memcpy(&result, bytes.data(), sizeof result);
-        exclusively(mutex, [&] {
-            if (judge)
-                pyedge_steer_judge(&state, &params, &result);
-            pyedge_steer_follow(&state, &params, &result);
-        });
-        return py::bytes(reinterpret_cast<const char *>(&result), sizeof result);
-    }
-};
+    require(pyedge_limiter_init(&limiter, hertz));
+    limiter.ceiling = ceiling;
+    pyedge_limiter_run(&limiter, mix.data(), size_t(mix.size()), limited.mutable_data());
+    return limited;
+}
 
 } // namespace

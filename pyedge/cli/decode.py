@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def decode(
+    context: Context,
     model_file: o.ModelFile,
     recording_file: o.RecordingFile,
     output: o.CsvOut = None,
@@ -55,7 +56,8 @@ def decode(
     and flags that mark a bad signal.
 
     With --ears, the talkers that are separated from that file are the ones decoded. With --render,
-    the table is the one that steered: a window counts only if talkers spoke at once in it.
+    or for a run that `pyedge stream` saved, the table is the one that steered: a window counts only
+    if talkers spoke at once in it.
     """
     from pyedge.formats.guard import guard_outputs
 
@@ -64,6 +66,12 @@ def decode(
     sources = [model_file, recording_file, ears, *(audio or ()), *remembered]
     guard_outputs([(output, "track"), (render, "steered sound")], sources, force)
     require_one_sound(audio, ears)
+    if render is None:
+        o.name_unused(context, ["audio", "floor", "steering", "seed"], "without --render")
+    elif steering != "sham":
+        o.name_unused(context, ["seed"], "without --steering sham")
+    if port is None:
+        o.name_unused(context, ["baud"], "without --port")
     if ears is not None:
         start, kind = recording.audio_start, model.envelope_kind or "gammatone"
         with progress("Separating") as advance:
@@ -71,7 +79,8 @@ def decode(
                 recording, ears, start, kind, recording.audio_slip, advance
             )
     if port is None:
-        result = pyedge.decode(model, recording, engine)
+        is_the_engines = render is not None and engine == "fixed"
+        result = None if is_the_engines else pyedge.decode(model, recording, engine)
     elif engine != "fixed":
         raise InputError("a board runs only the fixed engine; leave out --port or --engine")
     else:
@@ -93,6 +102,7 @@ def decode(
                 steering=steering,
                 seed=seed or 0,
             )
+    assert result is not None
     write_track(result, output)
 
 
@@ -176,6 +186,7 @@ def track(
 
 
 def verify(
+    context: Context,
     model_file: o.ModelFile,
     recording_file: o.RecordingFile,
     library: Annotated[
@@ -214,6 +225,7 @@ def verify(
     """
     model, recording = _load(model_file, recording_file)
     if port is None:
+        o.name_unused(context, ["baud"], "without --port")
         verdict = pyedge.verify(model, recording, library, ears=ears)
     else:
         with pyedge.Device(port, model, baud=baud) as device, progress("Verifying") as advance:

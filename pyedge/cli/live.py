@@ -140,6 +140,22 @@ def _show_cue(talker: int) -> None:
     note(f">>> {cue_words(talker)}")
 
 
+def _name_unused(context: Context) -> None:
+    given = context.params
+    board, is_stream = given["board"].lower(), "steering" in given
+    is_simulated = board.startswith("simulated")
+    has_sound = given["audio"] or given["ears"] or is_simulated
+    if not has_sound and board != "wearable":
+        unused = ["sound", *(["steering", "floor"] if is_stream else ["envelope", "cue_every"])]
+        o.name_unused(context, unused, "without --audio or --ears")
+    if is_stream and not (given["cues"] or is_simulated or given["steering"] == "sham"):
+        o.name_unused(context, ["cue_every"], "without --cues")
+    if given["cues"] != "random" and given.get("steering") != "sham":
+        o.name_unused(context, ["seed"], "without random cues or sham steering")
+    if is_stream and given["save"] is None:
+        o.name_unused(context, ["listener", "condition"], "without --save")
+
+
 def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
     """The arguments of `Setup`. From here on, being told to terminate is a Ctrl-C."""
     from pyedge.formats.guard import guard_outputs
@@ -147,17 +163,18 @@ def _setup_from(context: Context, output: Path | None) -> dict[str, Any]:
     given = context.params
     options = o.split_settings(given["options"], "--option")
     audio = [Path(path) for path in given["audio"] or ()]
-    named = (given.get(name) for name in ("file", "model_file", "cues", "sofa"))
+    named = (given.get(name) for name in ("file", "model_file", "cues", "sofa", "ears"))
     inputs = [Path(path) for path in (*audio, *named) if path]
     wav = Path(given["sound"]) if str(given["sound"]).lower().endswith(".wav") else None
     guard_outputs([(output, "recording"), (wav, "steered sound")], inputs, given["force"])
+    _name_unused(context)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     return {
         **{
             name: given[name]
             for name in ("serial_port", "file", "master", "sound", "latency", "speed", "scale")
         },
-        **{name: given[name] for name in ("cues", "seed", "present", "sofa", "publish")},
+        **{name: given[name] for name in ("cues", "seed", "present", "sofa", "publish", "ears")},
         **{name: given[name] or "" for name in ("listener", "condition")},
         "words": o.split_talkers(given["talker"]),
         "cue_every": given["cue_every"],
@@ -197,6 +214,7 @@ def record(
     channels: o.Channels = None,
     names: o.Names = None,
     audio: o.Audio = None,
+    ears: o.Ears = None,
     envelope: o.Envelope = "gammatone",
     present: Present = None,
     sofa: Sofa = None,
@@ -257,6 +275,7 @@ def stream(
     channels: o.Channels = None,
     names: o.Names = None,
     audio: o.Audio = None,
+    ears: o.Ears = None,
     sound: Sound = None,
     floor: o.Floor = o.FLOOR_DB,
     steering: o.Steering = "conversation",
@@ -308,7 +327,7 @@ def stream(
     """Decode live EEG, and play the attended talker the louder.
 
     The EEG comes from the amplifier at --serial-port. This computer decodes it, or passes it on to
-    a pyedge board at --port. Without --audio, the run only checks the electrodes.
+    a pyedge board at --port. Without --audio or --ears, the run only checks the electrodes.
     """
     form = form or ("view" if sys.stdout.isatty() else "json")
     require_choice("format", form, ("view", "json", "csv"))
@@ -316,6 +335,8 @@ def stream(
         raise InputError("a wearable decodes by itself; watch it with `pyedge device monitor`")
     if check and port is None:
         raise InputError("--check compares a board with the host; give its --port")
+    if port is None:
+        o.name_unused(context, ["baud"], "without --port")
     model, setup = pyedge.Model.load(model_file), _setup_from(context, save)
     updates = pyedge.stream(
         model,

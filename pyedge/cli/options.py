@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from pyedge.errors import InputError
+from pyedge.errors import InputError, warn
 
 if TYPE_CHECKING:
     from pyedge.design import Emissions
@@ -229,6 +229,17 @@ Sigma = Annotated[
 
 # As in the library, which is too slow to import for --help. A test holds them equal.
 FLOOR_DB = -12.0
+
+
+def name_unused(context: Context, names: list[str], when: str) -> None:
+    """Warn of those of these options that were given, which have no effect `when`."""
+    sources = ((name, context.get_parameter_source(name)) for name in names)
+    given = [
+        name.replace("_", "-") for name, source in sources if source and source.name != "DEFAULT"
+    ]
+    if given:
+        verb = "has" if len(given) == 1 else "have"
+        warn(f"--{', --'.join(given)} {verb} no effect {when}")
 
 
 def emissions_from(context: Context) -> "Emissions | None":

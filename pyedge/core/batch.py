@@ -8,6 +8,7 @@ import numpy as np
 from pyedge.core.amplitude import require_same_units
 from pyedge.core.decoder import Decoder, Stream
 from pyedge.core.frontend import Block, Frontend
+from pyedge.core.host_engine import ON_A_BOARD, replay, replay_in_float
 from pyedge.core.native import native
 from pyedge.errors import (
     InputError,
@@ -32,7 +33,7 @@ def decode(model: Model, recording: Recording, engine: str = "fixed") -> Track:
         A model from `pyedge.train` or `Model.load`.
     recording : Recording
         EEG with the model's channels and sample rate, and an envelope for each of its talkers.
-        Labels are not used.
+        Labels are not used. A run that `pyedge.stream` saved gives the results that it showed.
     engine : str
         "fixed" runs the C core, which gives the same bits as a board. "float" runs the float64
         reference.
@@ -61,26 +62,38 @@ def decode(model: Model, recording: Recording, engine: str = "fixed") -> Track:
     require_one_recording(recording)
     require_choice("engine", engine, ("fixed", "float"))
     if engine == "fixed":
-        return decode_with(Decoder(model, recording.channels, recording.fs), recording)
+        return _decode(model, recording, decoder_of(model, recording))
 
     from pyedge import reference
 
     block = block_of(model, recording)
     trace = reference.run(model.design, block.rows, block.gaps, model.output_scale[0], recording.fs)
-    track = trace.track
-    _warn_if_mostly_blind(track, recording)
-    _warn_of_bad_channels(track, model, recording)
-    return track
+    warn_of_faults(trace.track, model, recording)
+    return (
+        trace.track if recording.voices is None else replay_in_float(model, recording, trace.track)
+    )
+
+
+def decoder_of(model: Model, recording: Recording) -> Stream | None:
+    """None for the engine's own. A board that a host feeds runs the decoder alone."""
+    return Decoder(model) if ON_A_BOARD.items() <= recording.groups.items() else None
 
 
 def decode_with(stream: Stream, recording: Recording) -> Track:
     """Run a recording through a Decoder or a Device, from its start."""
-    check_fit(stream.model, recording)
-    stream.reset(recording.channels, recording.fs)
+    return _decode(stream.model, recording, stream)
+
+
+def _decode(model: Model, recording: Recording, decoder: Stream | None) -> Track:
+    check_fit(model, recording)
     with blaming(recording.name):
-        track = stream.push(recording.eeg, recording.envelopes)
-    _warn_if_mostly_blind(track, recording)
-    _warn_of_bad_channels(track, stream.model, recording)
+        if recording.voices is None:
+            decoder = decoder or Decoder(model)
+            decoder.reset(recording.channels, recording.fs)
+            track = decoder.push(recording.eeg, recording.envelopes)
+        else:
+            track = replay(model, recording, decoder)
+    warn_of_faults(track, model, recording, is_steered=recording.voices is not None)
     return track
 
 
@@ -92,7 +105,7 @@ def block_of(model: Model, recording: Recording) -> Block:
         blocks = list(frontend.feed(recording.eeg, recording.envelopes))
     rows, gaps = np.concatenate([b.rows for b in blocks]), np.concatenate([b.gaps for b in blocks])
     ends = blocks[0].ends[0] + model.design.timing.window_samples * np.arange(len(gaps))
-    return Block(rows, ends, gaps)
+    return Block(rows, ends, gaps, np.concatenate([b.marks for b in blocks]))
 
 
 def check_fit(model: Model, recording: Recording) -> None:
@@ -119,8 +132,17 @@ def check_fit(model: Model, recording: Recording) -> None:
         )
 
 
-def _warn_if_mostly_blind(track: Track, recording: Recording) -> None:
-    blind = track.flags[~track.has_evidence] & int(Flags.NO_EVIDENCE)
+def warn_of_faults(
+    track: Track, model: Model, recording: Recording, is_steered: bool = False
+) -> None:
+    """Steering flags every window without double talk as silent, which is no fault."""
+    faults = Flags.NO_EVIDENCE & ~Flags.SILENT if is_steered else Flags.NO_EVIDENCE
+    _warn_if_mostly_blind(track, recording, int(faults))
+    _warn_of_bad_channels(track, model, recording)
+
+
+def _warn_if_mostly_blind(track: Track, recording: Recording, faults: int) -> None:
+    blind = track.flags[track.flags & faults != 0] & faults
     if 2 * len(blind) > len(track):
         causes = Counter(name for flags in blind for name in flag_names(Flags(int(flags))))
         warn(

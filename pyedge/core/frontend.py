@@ -13,27 +13,34 @@ from numpy.typing import ArrayLike
 from pyedge.arguments.arrays import as_columns, as_envelopes, column_names
 from pyedge.core.levels import EnvelopeRange, has_level, swing
 from pyedge.core.native import native
-from pyedge.design import Timing
+from pyedge.design import RAIL, Timing
 from pyedge.errors import InputError, warn
 from pyedge.model import Model
 
 _BLOCK_VALUES = 2**18  # small enough to stay in the cache
+EEG_LOST, AUDIO_LOST, DISTURBED = 1, 2, 4  # PYEDGE_ROW_* in pyedge_engine.h
 _LEVEL_WINDOWS = 10  # that pass before an envelope may be said to have no level
 
 
 @dataclass(frozen=True)
 class Block:
-    """rows: (samples, channels + talkers) int32; ends, gaps: (windows,) last row + 1, and loss"""
+    """
+    rows: (samples, channels + talkers) int32
+    ends, gaps: (windows,) the last row + 1, and whether any row was lost
+    marks: (samples,) why, as the engine takes it
+    """
 
     rows: np.ndarray
     ends: np.ndarray
     gaps: np.ndarray
+    marks: np.ndarray
 
 
 class Frontend:
     """`choose` gives the EEG columns to use, from a table's column names and how many there are.
 
-    If the model `adapts`, envelopes that have no level get a warning.
+    If the model `adapts`, envelopes that have no level get a warning. Envelopes that the core made
+    are taken `as_they_are`, where they must give a device's bits.
     """
 
     def __init__(
@@ -44,6 +51,7 @@ class Frontend:
         envelope_scale: float,
         choose: Callable[[list[str] | None, int], list[int]],
         adapts: bool = False,
+        as_they_are: bool = False,
     ) -> None:
         self._timing = timing
         self._counts_per_microvolt = 1 / microvolts_per_count
@@ -57,11 +65,13 @@ class Frontend:
         self._lead = timing.delay * timing.factor  # the first window is longer by this
         self._last = np.empty(0)
         self._warned: set[str] = set()
-        self._adapts = adapts
+        self._adapts, self._as_they_are = adapts, as_they_are
         self._swings, self._windows = np.zeros((2, talkers)), 0
 
     @staticmethod
-    def of(model: Model, channels: Sequence[str] | None = None) -> "Frontend":
+    def of(
+        model: Model, channels: Sequence[str] | None = None, as_they_are: bool = False
+    ) -> "Frontend":
         design = model.design
         return Frontend(
             design.timing,
@@ -70,6 +80,7 @@ class Frontend:
             model.envelope_scale,
             lambda names, count: model.columns_in(names if channels is None else channels, count),
             adapts=design.hearing.adaptation is not None,
+            as_they_are=as_they_are,
         )
 
     def feed(self, eeg: ArrayLike, envelopes: ArrayLike) -> Iterator[Block]:
@@ -119,20 +130,22 @@ class Frontend:
         if self._columns != list(range(self._width)):
             eeg = eeg[:, self._columns]
         rows = np.empty((len(eeg), len(self._last)), np.int32)
-        gaps = np.zeros(len(ends), bool)
+        marks = np.zeros(len(eeg), np.uint16)
 
         finite = native.fill_counts(np.ascontiguousarray(eeg), self._counts_per_microvolt, rows)
         if not finite or not np.isfinite(envelopes).all():
-            filled, lost = self._fill(np.hstack([eeg, envelopes], dtype=np.float64))
+            filled, marks = self._fill(np.hstack([eeg, envelopes], dtype=np.float64))
             eeg, envelopes = filled[:, :channels], filled[:, channels:]
             native.fill_counts(np.ascontiguousarray(eeg), self._counts_per_microvolt, rows)
-            gaps = np.logical_or.reduceat(lost, starts)
         self._last = np.r_[eeg[-1], envelopes[-1]].astype(np.float64)
 
         for talker, levels in enumerate(self._ranges):
             envelope = envelopes[:, talker].astype(np.float64)
+            if self._as_they_are:
+                rows[:, channels + talker] = np.rint(envelope).clip(-RAIL, RAIL - 1)
+                continue
             rows[:, channels + talker], breaks = levels.convert(envelope, ends)
-            gaps |= breaks
+            marks[starts[breaks]] |= DISTURBED
             if levels.spikes:
                 self._warn_once(
                     f"talker {talker + 1}'s envelope has single samples far louder than the rest; "
@@ -140,7 +153,7 @@ class Frontend:
                 )
         if self._adapts:
             self._watch_level(rows[:, channels:], len(ends))
-        return Block(rows, ends, gaps)
+        return Block(rows, ends, np.maximum.reduceat(marks, starts) != 0, marks)
 
     def _watch_level(self, envelopes: np.ndarray, windows: int) -> None:
         self._swings += swing(envelopes)
@@ -169,8 +182,14 @@ class Frontend:
                 "some samples are NaN or infinite; the last good value stands in for them, and "
                 "a window that lost whole rows gives no evidence"
             )
-        lost = missing[:, channels:].any(axis=1) | (missing[:, :channels].mean(axis=1) >= 0.5)
-        return hold_last(values, self._last), lost
+        marks = EEG_LOST * is_lost(values[:, :channels])
+        marks |= AUDIO_LOST * missing[:, channels:].any(axis=1)
+        return hold_last(values, self._last), marks.astype(np.uint16)
+
+
+def is_lost(eeg: np.ndarray) -> np.ndarray:
+    """(samples,) whether half of the channels or more are missing."""
+    return np.asarray(np.isfinite(eeg).mean(axis=1) <= 0.5)
 
 
 def hold_last(values: np.ndarray, before: np.ndarray) -> np.ndarray:

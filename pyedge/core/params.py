@@ -111,6 +111,14 @@ def block_options(design: Design) -> int:
     return sum(1 << place for place, bit in enumerate(bits) if bit)
 
 
+def require_p_switch(p_switch: float, talkers: int, allow_zero: bool = False) -> None:
+    if not (0 if allow_zero else 1e-12) <= p_switch <= 1 / talkers:
+        raise InputError(
+            f"p_switch is {p_switch:g} per window; with {talkers} talkers give a probability "
+            f"between {0 if allow_zero else 1e-12} and {1 / talkers:.3g}"
+        )
+
+
 def transition_logs(p_switch: float, talkers: int) -> tuple[int, int]:
     """ln p and ln(1 - talkers × p) in Q16, as the core's tracker takes them."""
     keep = max(1 - talkers * p_switch, math.exp(-64))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyedge.arguments.arrays import MAX_TALKERS
 from pyedge.core.native import native
-from pyedge.core.params import transition_logs
+from pyedge.core.params import require_p_switch, transition_logs
 from pyedge.evaluation.mesd import minimal_expected_switch_duration
 from pyedge.evaluation.rivals import NETWORKS, TRACKERS, Task
 from pyedge.evaluation.rivals.task import Estimate, both_talkers
@@ -16,7 +16,7 @@ from pyedge.evaluation.series import Series
 from pyedge.evaluation.sweeps import run_sweeps
 from pyedge.heldout.judge import Judgement, Windows, judge
 from pyedge.hmm.measures import accuracy
-from pyedge.hmm.smoothing import require_p_switch, smooth
+from pyedge.hmm.smoothing import smooth
 from pyedge.hmm.switching import Ring, TradeOff, measure_runs
 
 OWN = "HMM, forward"

@@ -13,10 +13,10 @@ import numpy as np
 
 from pyedge.arguments.arrays import checked_labels, checked_rate
 from pyedge.errors import InputError, require_format
-from pyedge.recording import Event, Gains, Recording
+from pyedge.recording import Event, Gains, Recording, Voices
 from pyedge.safe_files import PathArg, cannot_write, moved_aside, require_writable
 
-VERSION = 2
+VERSION = 3
 SUFFIX = ".partial"
 _MAGIC = b"pyedge journal\n"
 _SYNC_SECONDS = 0.25
@@ -33,7 +33,8 @@ class Journal:
     """Becomes the recording `path` on `finish`. After a crash, `pyedge.load(path)` reads it.
 
     A live run cannot be made again, so a file that is already at `path` is moved aside.
-    A row is the EEG, the envelopes, the label, the second of sound and any gains, as float64.
+    A row is the EEG, the envelopes, the label, the second of sound, and any gains and voices, as
+    float64.
     """
 
     def __init__(self, path: PathArg) -> None:
@@ -60,8 +61,9 @@ class Journal:
         times: np.ndarray,
         gains: np.ndarray | None = None,
         events: Iterable[Event] = (),
+        voices: np.ndarray | None = None,
     ) -> None:
-        columns = [eeg, envelopes, labels, times, *([] if gains is None else [gains])]
+        columns = [eeg, envelopes, labels, times, *(x for x in (gains, voices) if x is not None)]
         records = [(_ROWS, np.column_stack(columns).astype("<f8").tobytes())]
         records += [(_EVENT, json.dumps(event).encode()) for event in events]
         data = b"".join(_RECORD.pack(kind, len(body)) + body for kind, body in records)
@@ -103,10 +105,12 @@ def read_journal(path: Path) -> Recording:
             channels, talkers = len(header["channels"]), int(header["talkers"])
             data, events = _records(file.read()) if header["format"] > 1 else (file.read(), [])
             values, last = np.frombuffer(data, "<f8", len(data) // 8), channels + talkers + 1
-            width = last + 1 + int(header.get("gains", 0))
+            played, has_voices = last + 1 + int(header.get("gains", 0)), bool(header.get("voices"))
+            width = played + has_voices
             rows = values[: len(values) // width * width].reshape(-1, width)
             fs, kind = header["fs"], str(header["envelope_kind"])
             audio = [str(name) for name in header["audio"]]
+            ears = str(header.get("ears", ""))
             latency = None if header.get("latency") is None else float(header["latency"])
             times, groups = rows[:, last], dict(header.get("groups", {}))
             span, start = float(times[-1] - times[0]), -float(times[0])
@@ -116,7 +120,7 @@ def read_journal(path: Path) -> Recording:
             raise InputError("it is no journal of a run, or holds no samples") from None
     envelopes, labels = rows[:, channels : last - 1].copy(), rows[:, last - 1]
     every = max(round(checked_rate(fs) / _GAINS_PER_SECOND), 1)
-    gains = Gains(np.arange(0, len(rows), every) / fs, rows[::every, last + 1 :].copy())
+    gains = Gains(np.arange(0, len(rows), every) / fs, rows[::every, last + 1 : played].copy())
     return Recording(
         rows[:, :channels].copy(),
         fs,
@@ -129,13 +133,15 @@ def read_journal(path: Path) -> Recording:
         envelope_kind=kind,
         amplifier=str(header.get("amplifier", "")),
         audio=audio,
-        audio_start=start if audio else 0.0,
+        ears=ears,
+        audio_start=start if audio or ears else 0.0,
         name=str(path),
         events=events,
         listener=str(header.get("listener", "")),
         condition=str(header.get("condition", "")),
         groups=groups,
         gains=gains if gains.values.size else None,
+        voices=Voices.of(rows[:, played], fs) if has_voices else None,
     )
 
 

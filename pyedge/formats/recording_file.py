@@ -18,7 +18,7 @@ _LABELS = ("attended", "attended_side")
 _KEYS = ("eeg", "fs", "envelopes", *_LABELS, "channels", "audio", *_NUMBERS, *_TEXTS)
 _EVENTS = ("event_seconds", "event_labels")
 _GROUPS = ("group_names", "group_values")
-_GAINS = ("gain_seconds", "gains")
+_GAINS, _VOICES = ("gain_seconds", "gains"), ("voice_seconds", "voices")
 
 
 def write_recording(recording: Recording, path: PathArg) -> None:
@@ -29,6 +29,7 @@ def write_recording(recording: Recording, path: PathArg) -> None:
     present.update(zip(_EVENTS, zip(*recording.events, strict=True), strict=False))
     present.update(zip(_GROUPS, zip(*recording.groups.items(), strict=True), strict=False))
     present.update(zip(_GAINS, recording.gains or (), strict=False))
+    present.update(zip(_VOICES, recording.voices or (), strict=False))
     write_arrays(path, {"format": VERSION, **present})
 
 
@@ -42,7 +43,8 @@ def write_recordings(recordings: Mapping[str, Recording], folder: PathArg) -> No
 def read_recording(path: Path) -> Recording:
     if "model" in members(path):
         raise InputError("it is a model, where a recording is expected; check the arguments' order")
-    arrays: dict[str, Any] = read_arrays(path, ("format", *_KEYS, *_EVENTS, *_GROUPS, *_GAINS))
+    keys = ("format", *_KEYS, *_EVENTS, *_GROUPS, *_GAINS, *_VOICES)
+    arrays: dict[str, Any] = read_arrays(path, keys)
     require_format("recording", _number(arrays.pop("format", VERSION), "format"), VERSION)
     for key in ("eeg", "fs"):
         if key not in arrays:
@@ -51,10 +53,11 @@ def read_recording(path: Path) -> Recording:
     arrays.update({key: _number(arrays[key], key) for key in _NUMBERS if key in arrays})
     arrays.update({key: str(arrays[key]) for key in _TEXTS if key in arrays})
     events, groups = _pairs(arrays, _EVENTS), dict(_pairs(arrays, _GROUPS))
-    if played := [arrays.pop(key) for key in _GAINS if key in arrays]:
-        if len(played) < 2:
-            raise InputError("it holds only one of 'gain_seconds' and 'gains'")
-        arrays["gains"] = played
+    for seconds, values in _GAINS, _VOICES:
+        if (seconds in arrays) != (values in arrays):
+            raise InputError(f"it holds only one of {seconds!r} and {values!r}")
+        if seconds in arrays:
+            arrays[values] = arrays.pop(seconds), arrays[values]
     return Recording(**arrays, events=events, groups=groups, name=str(path))
 
 

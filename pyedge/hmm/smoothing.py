@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from pyedge.arguments.arrays import as_columns
 from pyedge.core.native import native
+from pyedge.core.params import require_p_switch
 from pyedge.errors import InputError, require_choice
 
 METHODS = ("forward", "forward-backward", "viterbi")
@@ -63,11 +64,3 @@ def smooth(evidence: ArrayLike, p_switch: float = 0.001, method: str = "forward"
 
     oracle = {"forward": tracker.forward, "forward-backward": tracker.forward_backward}
     return oracle.get(method, tracker.viterbi)(scores, p_switch)
-
-
-def require_p_switch(p_switch: float, talkers: int, allow_zero: bool = False) -> None:
-    if not (0 if allow_zero else 1e-12) <= p_switch <= 1 / talkers:
-        raise InputError(
-            f"p_switch is {p_switch:g} per window; with {talkers} talkers give a probability "
-            f"between {0 if allow_zero else 1e-12} and {1 / talkers:.3g}"
-        )

@@ -1,10 +1,8 @@
 """Play the talkers, each from its place, and know which moment of them is being heard."""
 
-import math
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
-from itertools import chain
 
 import numpy as np
 from scipy import signal
@@ -14,69 +12,31 @@ from pyedge.errors import DeviceError, InputError, optional_import
 from pyedge.formats.sofa import read_sofa
 from pyedge.live.setup import Setup
 from pyedge.safe_files import require_writable
-from pyedge.simulation.room import Placement, head_response
-from pyedge.sound.conversation import Rule, on_time
-from pyedge.sound.files import to_pcm, writing_steered
+from pyedge.simulation.room import Images, head_response
+from pyedge.sound.files import writing_steered
+from pyedge.sound.playback import Playback
 from pyedge.sound.talkers import Talkers
 
-_BLOCKS_PER_SECOND = 50
-_SLACK_SECONDS, _FASTEST_CARD = 0.25, 1.001
+_WRITE_SECONDS, _SLACK_SECONDS, _FASTEST_CARD = 0.02, 0.25, 1.001
 _SPEECH_BAND = (100, 3500)  # Hz, in which a direction's level is matched
 
 
 class Player:
     """Into a WAV file or nowhere, keeping the host's time. `SoundCard` keeps its own."""
 
-    def __init__(
-        self,
-        talkers: Talkers,
-        steering: Rule,
-        path: str | None = None,
-        placement: Placement | None = None,
-    ) -> None:
-        self.steering, self._placement = steering, placement
-        # Before the first block, and after each.
-        blocks = math.ceil(talkers.duration + 1) * _BLOCKS_PER_SECOND
-        self._gains, self._mixed_blocks = np.tile(steering.gains, (blocks + 1, 1)), 0
-        self._talkers, self._blocks = talkers, self._mixed()
+    def __init__(self, playback: Playback, path: str | None = None) -> None:
+        self._playback, self._rate = playback, playback.engine.rate
         self._path, self._stack = path, ExitStack()
-        self._append: Callable[[np.ndarray], None] | None = None
+        self._append: Callable[[np.ndarray], None] = lambda sound: None
         if path:
             require_writable(path)
-        self._start, self._played = np.inf, 0
-
-    def _mixed(self) -> Iterator[np.ndarray]:
-        seconds = (np.array_split(second, _BLOCKS_PER_SECOND) for second in self._talkers.seconds())
-        mixed: Iterable[np.ndarray] = map(self._mix, chain.from_iterable(seconds))
-        for block in (
-            mixed if self._placement else on_time(self.steering, mixed, self._talkers.count)
-        ):
-            self._played += len(block)
-            yield block
-
-    def _mix(self, voices: np.ndarray) -> np.ndarray:
-        """The rule hears the talkers and moves its gains. In stereo, only those are taken."""
-        mono, block = self.steering.mix(voices), self._mixed_blocks
-        self._gains[block + 1] = self.steering.gains
-        self._mixed_blocks += 1
-        if self._placement is None:
-            return mono
-        ramp = np.linspace(self._gains[block], self._gains[block + 1], len(voices) + 1)[1:]
-        return to_pcm(self._placement.hear(voices * ramp))
-
-    def gains_at(self, times: np.ndarray) -> np.ndarray:
-        """(times, talkers) the gains that were played at these seconds of the audio."""
-        last = self._mixed_blocks
-        blocks = np.clip(times * _BLOCKS_PER_SECOND, 0, last)
-        before = blocks.astype(int)
-        low, high = self._gains[before], self._gains[np.minimum(before + 1, last)]
-        return np.asarray(low + (blocks - before)[:, None] * (high - low))
+        self._start = np.inf
 
     def start(self, at: float, now: Callable[[], float]) -> None:
         self._start = at
         if self._path:
             self._append = self._stack.enter_context(
-                writing_steered(self._path, self._talkers.rate, stereo=bool(self._placement))
+                writing_steered(self._path, self._rate, stereo=self._playback.is_stereo)
             )
 
     def position(self, times: np.ndarray) -> np.ndarray:
@@ -84,11 +44,8 @@ class Player:
         return times - self._start
 
     def keep_up(self, position: float) -> None:
-        while self._played < position * self._talkers.rate:
-            if (block := next(self._blocks, None)) is None:
-                return
-            if self._append:
-                self._append(block)
+        for sound in self._playback.until(max(position, 1 / self._rate)):
+            self._append(sound)
 
     def close(self) -> None:
         self._stack.close()
@@ -98,10 +55,8 @@ class SoundCard(Player):
     """Through sounddevice. A blocking write returns when the card has made room, so those
     moments follow the card's clock, late by some jitter, just as arrivals follow the EEG's."""
 
-    def __init__(
-        self, talkers: Talkers, steering: Rule, device: str, placement: Placement | None = None
-    ) -> None:
-        super().__init__(talkers, steering, placement=placement)
+    def __init__(self, playback: Playback, device: str) -> None:
+        super().__init__(playback)
         chosen = None if device == "default" else int(device) if device.isdecimal() else device
         try:
             self._library = optional_import("sounddevice", "sound", "playing sound")
@@ -111,18 +66,18 @@ class SoundCard(Player):
             ) from None
         try:
             self._card = self._library.OutputStream(
-                talkers.rate,
+                self._rate,
                 device=chosen,
-                channels=2 if placement else 1,
+                channels=2 if playback.is_stereo else 1,
                 dtype="int16",
                 latency="high",
             )
         except (self._library.PortAudioError, ValueError) as error:
             raise DeviceError(
-                f"cannot open the sound output {device!r} at {talkers.rate} Hz ({error}); list the "
+                f"cannot open the sound output {device!r} at {self._rate} Hz ({error}); list the "
                 "outputs with `python -m sounddevice`, or give --sound null or a .wav file"
             ) from None
-        self._clock, self._lock = Clock(talkers.rate), threading.Lock()
+        self._clock, self._lock = Clock(self._rate), threading.Lock()
         self._stopping, self._failure = threading.Event(), ""
         self._stack.callback(self._card.close, ignore_errors=True)
 
@@ -133,14 +88,14 @@ class SoundCard(Player):
         self._stack.callback(self._stopping.set)
 
     def _play(self, now: Callable[[], float]) -> None:
-        rate = self._talkers.rate
+        rate = self._rate
         try:
             self._card.start()
             began = now()
-            for block in self._blocks:
+            for block in self._playback.rest(_WRITE_SECONDS):
                 # A null device never blocks, and would swallow all the audio at once.
                 ahead = (
-                    self._played / rate
+                    self._playback.played / rate
                     - self._card.latency
                     - _SLACK_SECONDS
                     - (now() - began) * _FASTEST_CARD
@@ -149,7 +104,7 @@ class SoundCard(Player):
                     return
                 starved = self._card.write(block)
                 queued = round(self._card.latency * rate) - self._card.write_available
-                heard = self._played - max(queued, 0)
+                heard = self._playback.played - max(queued, 0)
                 with self._lock:
                     if starved:  # the sound slipped, so what went before no longer holds
                         self._clock.forget()
@@ -164,7 +119,7 @@ class SoundCard(Player):
             if self._start == np.inf and not self._clock.started:
                 return times - np.inf
             self._start = float(self._clock.time_of(np.array(0)))
-            return (times - self._start) * self._clock.rate / self._talkers.rate
+            return (times - self._start) * self._clock.rate / self._rate
 
     def keep_up(self, position: float) -> None:
         if self._failure:
@@ -173,29 +128,27 @@ class SoundCard(Player):
             )
 
 
-def open_player(
-    talkers: Talkers, sound: str, steering: Rule, placement: Placement | None
-) -> Player:
+def open_player(playback: Playback, sound: str) -> Player:
     if sound == "null" or sound.lower().endswith(".wav"):
-        return Player(talkers, steering, None if sound == "null" else sound, placement)
-    return SoundCard(talkers, steering, sound, placement)
+        return Player(playback, None if sound == "null" else sound)
+    return SoundCard(playback, sound)
 
 
-def place(setup: Setup, talkers: Talkers) -> Placement | None:
+def place(setup: Setup, talkers: Talkers) -> Images | None:
     """One talker to each ear, or at angles around the head; None if they are mixed to mono. Every
     direction is as loud as any other."""
     if not setup.angles:
         if setup.present != "dichotic":
             return None
         talkers.require(2, 2)
-        return Placement([np.array([[1.0, 0]]), np.array([[0, 1.0]])])
+        return Images([np.array([[1.0, 0]]), np.array([[0, 1.0]])])
     if len(setup.angles) != talkers.count:
         raise InputError(f"give an angle for each of the {talkers.count} talkers")
     if setup.sofa:
         responses = read_sofa(setup.sofa, setup.angles, talkers.rate)
     else:
         responses = [head_response(angle, talkers.rate) for angle in setup.angles]
-    return Placement([ears / _speech_gain(ears, talkers.rate) for ears in responses])
+    return Images([ears / _speech_gain(ears, talkers.rate) for ears in responses])
 
 
 def _speech_gain(ears: np.ndarray, rate: int) -> float:

@@ -94,7 +94,7 @@ def _record_amplifier(
     cue_every: float,
     on_cue: Callable[[int], None],
 ) -> None:
-    if duration is None and not (setup.audio or setup.file):
+    if duration is None and not (setup.audio or setup.ears or setup.file):
         raise InputError("give a --duration, or --audio to last as long as")
     with Run(setup, duration, envelope, cue_every, on_cue) as run:
         run.describe_to(journal, run.talkers)

@@ -24,8 +24,10 @@ from pyedge.live.setup import Setup
 from pyedge.live.simulated import SimulatedBoard, SteppedAmplifier, simulated_talkers
 from pyedge.model import Model
 from pyedge.recording import Event
-from pyedge.sound.conversation import Cued, Plain, Rule, steering_for
-from pyedge.sound.envelopes import EnvelopeStream
+from pyedge.sound.ears import Ears
+from pyedge.sound.envelopes import blank_unless_apart, envelopes_of
+from pyedge.sound.playback import Playback
+from pyedge.sound.rules import Rule, rule_for
 from pyedge.sound.talkers import Talkers
 
 _POLL_SECONDS = 0.02
@@ -38,6 +40,7 @@ class Samples:
     eeg: (rows, channels) µV, NaN in long gaps
     envelopes, gains: (rows, talkers), with no columns if there are none
     times: (rows,) seconds of sound; labels: (rows,)
+    voices: (rows,) who the engine heard speaking, if it steers
     """
 
     eeg: np.ndarray
@@ -46,6 +49,13 @@ class Samples:
     times: np.ndarray
     gains: np.ndarray
     events: list[Event]
+    voices: np.ndarray | None = None
+
+    def __getitem__(self, rows: slice) -> "Samples":
+        """Before they are played. The events go with the first rows."""
+        arrays = (x[rows] for x in (self.eeg, self.envelopes, self.labels, self.times, self.gains))
+        eeg, envelopes, labels, times, gains = arrays
+        return Samples(eeg, envelopes, labels, times, gains, [] if rows.start else self.events)
 
 
 class Run:
@@ -73,6 +83,7 @@ class Run:
         self._model, self._cue_every, self._on_cue = model, cue_every, on_cue
         self._seed = seed_of(setup)
         self.player: Player | None = None
+        self.rule: Rule | None = None
         self.publisher: Publisher | None = None
 
     def __enter__(self) -> Self:
@@ -95,7 +106,7 @@ class Run:
         audio = self._audio = self._open_audio(stack)
         self._end = min(self._duration or np.inf, audio.duration if audio else np.inf)
         self.cues = self._plan_cues()
-        placement = place(setup, audio) if audio else None
+        images = place(setup, audio) if isinstance(audio, Talkers) else None
         if setup.publish:
             self.publisher = stack.enter_context(Publisher(model.talkers if model else 0))
 
@@ -108,7 +119,8 @@ class Run:
         if audio:
             on_the_clock = not (setup.simulated or amplifier.replays)
             sound = setup.sound or ("default" if on_the_clock else "null")
-            self.player = player = open_player(audio, sound, self._rule(audio), placement)
+            self.rule = self._rule(audio)
+            self.player = player = open_player(Playback(self.rule.engine, audio, images), sound)
             stack.callback(player.close)
             if type(player) is not Player and (setup.speed != 1 or amplifier.replays):
                 raise InputError("a sound card needs real time; give --sound null or a .wav file")
@@ -127,10 +139,12 @@ class Run:
         words = setup.words if setup.cues == MARKERS else None
         self._director = Director(self.cues, self._give_cue, words)
         if audio:
-            self._envelopes = EnvelopeStream(audio, self.fs, self._envelope)
+            self._envelopes = envelopes_of(audio, self.fs, self._envelope)
 
-    def _open_audio(self, stack: ExitStack) -> Talkers | None:
+    def _open_audio(self, stack: ExitStack) -> Talkers | Ears | None:
         setup, files = self._setup, self._setup.audio
+        if setup.ears:
+            return Ears(setup.ears)
         if setup.simulated and not files:
             count = self._model.talkers if self._model else max(len(setup.angles), 2)
             seconds = self._duration or _SIMULATED_SECONDS
@@ -187,34 +201,36 @@ class Run:
         self._columns = eeg + ([] if self._audio else list(range(len(names), self._triggers)))
         return amplifier
 
-    def _rule(self, audio: Talkers) -> Rule:
-        setup, model = self._setup, self._model
-        if model is None:
-            return Plain(audio.count, audio.rate, setup.floor_db)
-        audio.require(model.talkers, model.talkers)
+    def _rule(self, audio: Talkers | Ears) -> Rule:
+        setup = self._setup
         dwell = self._end / len(self.cues.starts) if len(self.cues.starts) else self._cue_every
-        return steering_for(model, setup.steering, setup.floor_db, audio.rate, self._seed, dwell)
+        return rule_for(self._model, audio, setup.steering, setup.floor_db, self._seed, dwell)
 
     def _give_cue(self, talker: int) -> None:
-        if self.player and isinstance(self.player.steering, Cued):
-            self.player.steering.cue(talker)
+        if self.rule:
+            self.rule.cue(talker)
         if self._setup.cues != MARKERS and (self._setup.cues or not self._model):
             if self.publisher:
                 self.publisher.cue(talker, self._age(None))
             self._on_cue(talker)
 
-    def describe_to(self, journal: Journal, talkers: int) -> None:
+    def describe_to(self, journal: Journal, talkers: int, **groups: str) -> None:
         setup, audio = self._setup, self._audio
+        is_steered = bool(self._model and audio)
+        facts = study_facts(setup, self._seed, is_steered)
+        facts["groups"] |= groups
         journal.describe(
             self.fs,
             self.channels,
             talkers,
             envelope_kind=self._envelope if audio else "",
-            audio=audio.paths if audio and setup.audio else (),
+            audio=audio.paths if isinstance(audio, Talkers) and setup.audio else (),
+            ears=audio.path if isinstance(audio, Ears) else "",
             latency=setup.latency,
             amplifier="simulated" if setup.simulated else self._amplifier.board,
             gains=audio.count if audio else 0,
-            **study_facts(setup, self._seed, is_steered=bool(self._model and audio)),
+            voices=is_steered,
+            **facts,
         )
 
     @property
@@ -254,10 +270,13 @@ class Run:
             placed = self._preflight.push(self._sequencer.push(*rows, final), final)
             samples = self._process(self._lost_until_now(placed) if is_over else placed, final)
             if len(samples.times) or samples.events:
-                yield samples
+                yield from self._played(samples)
             if failure is not None:
                 raise failure
-            if final or self._position(self._reached - self._latency) >= self._end:
+            is_complete = self._position(self._reached - self._latency) >= self._end
+            if is_complete and self.player and self.rule:  # with what the engine holds back
+                self.player.keep_up(self._end + self.rule.engine.delay / self.rule.engine.rate)
+            if final or is_complete:
                 return
             if self._setup.speed == 1:  # a faster board keeps its own pace
                 time.sleep(_POLL_SECONDS)
@@ -297,9 +316,7 @@ class Run:
         if self._rows:  # cues go by the sound, since the EEG may come late or not at all
             now = self._reached if amplifier.replays else amplifier.now()
             self._director.keep_up(min(self._position(now), np.nextafter(self._end, 0)))
-        if player and len(times):
-            player.keep_up(float(times[-1]))
-        elif player and self._rows:
+        if player and self._rows:
             player.keep_up(0.0)  # which reports a card that has failed
 
         eeg, envelopes = np.split(rows, [len(self.channels)], axis=1)
@@ -308,11 +325,21 @@ class Run:
         else:
             labels = self.cues.labels(times)
             events += self._director.cue_events(times, (index - self._first) / self.fs)
-        if player:
-            return Samples(
-                eeg, self._envelopes.at(times), labels, times, player.gains_at(times), events
-            )
+        if self._audio:
+            envelopes = blank_unless_apart(self._audio, times, self._envelopes.at(times))
         return Samples(eeg, envelopes, labels, times, rows[:, :0], events)
+
+    def _played(self, samples: Samples) -> Iterator[Samples]:
+        """Up to each window's end in turn, so that its result steers the sound that follows."""
+        if not (self.player and self.rule):
+            yield samples
+            return
+        engine, count = self.rule.engine, len(samples.times)
+        for rows in self.rule.decoding.pieces(count) if self._model else [slice(0, count)]:
+            piece = samples[rows]
+            self.player.keep_up(piece.times.max(initial=0))
+            voices = engine.voices_at(piece.times) if self._model else None
+            yield replace(piece, gains=engine.gains_at(piece.times), voices=voices)
 
     def _events(self, placed: Placed, final: bool) -> list[Event]:
         """The markers and triggers that the EEG has reached, and so can be placed by its clock."""

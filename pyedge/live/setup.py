@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-from pyedge.errors import InputError, require_choice
+from pyedge.errors import InputError, require_choice, require_one_sound
 from pyedge.formats.readers import require_scale
 from pyedge.safe_files import PathArg
-from pyedge.sound.conversation import FLOOR_DB, RULES
+from pyedge.sound.gain import FLOOR_DB
+from pyedge.sound.rules import RULES
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,6 +73,9 @@ class Setup:
         Who listens, for the saved run.
     condition : str
         The saved run's condition. For `stream` it is by default the `steering`.
+    ears : str or Path
+        In place of `audio`, a file of a left and a right microphone. The engine separates the
+        talkers, and plays the room in stereo.
     """
 
     board: str
@@ -97,10 +101,14 @@ class Setup:
     publish: bool = False
     listener: str = ""
     condition: str = ""
+    ears: PathArg | None = None
 
     def __post_init__(self) -> None:
         require_scale(self.scale)
         require_choice("steering", self.steering, RULES)
+        require_one_sound(self.audio, self.ears)
+        if self.ears and self.present is not None:
+            raise InputError("the talkers of --ears have their places; leave --present out")
         if isinstance(self.config, str) or not all(self.config):
             raise InputError("config must be a list of commands, none of them empty")
         if not abs(self.latency) <= 2:

@@ -19,7 +19,8 @@ from pyedge.simulation.cyton import ADC_RATE, Cyton, require_pty
 from pyedge.simulation.listener import Listener, amplify
 from pyedge.simulation.options import ListenerOptions, parse_options
 from pyedge.simulation.speech import babble
-from pyedge.sound.envelopes import EnvelopeStream
+from pyedge.sound.ears import Ears
+from pyedge.sound.envelopes import envelopes_of
 from pyedge.sound.talkers import Talkers
 
 _AUDIO_RATE = 8000
@@ -72,7 +73,7 @@ def _require_possible(seconds: float) -> None:
 class SimulatedBoard:
     """`driver` and `port` are what BrainFlow needs to open it."""
 
-    def __init__(self, setup: Setup, talkers: Talkers, cues: Cues, seconds: float) -> None:
+    def __init__(self, setup: Setup, talkers: Talkers | Ears, cues: Cues, seconds: float) -> None:
         name = setup.board.lower().replace("_", "-")
         require_choice("simulated board", name, ("simulated", "simulated-daisy"))
         _require_possible(seconds)
@@ -81,7 +82,7 @@ class SimulatedBoard:
         self.driver, self.channels = "cyton-daisy" if daisy else "cyton", head.channels
 
         times = np.arange(round((seconds + 1) * fs)) / fs
-        envelopes = EnvelopeStream(talkers, fs).at(times)
+        envelopes = envelopes_of(talkers, fs).at(times)
         # The brain keeps the sound's time, so one seed gives the same EEG whatever the board does.
         true_fs, rng = fs * (1 + chosen.drift), np.random.default_rng([chosen.seed, 4])
         brain = head.background(len(times), fs, rng)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyedge.core.decoder import Decoder, Stream
+from pyedge.core.host_engine import ON_A_BOARD, HostEngine
 from pyedge.device.link.stream import Device
 from pyedge.errors import InputError, blaming, require_opened, warn
 from pyedge.formats.journal import Journal
@@ -26,7 +27,7 @@ class Update:
     Attributes
     ----------
     track : Track
-        The results, as a track of this one window.
+        The results that steer, as a track of this one window.
     channels : dict of str to ChannelFlags
         The condition of each of the model's channels.
     loss : float
@@ -127,9 +128,9 @@ def stream(
         journal = None if save is None else Journal(save)
         if journal:
             stack.callback(journal.finish)
-        decoder: Stream = Decoder(model)
+        device = None
         if port is not None:
-            decoder = stack.enter_context(Device(port, model, baud=baud, check=check, live=True))
+            device = stack.enter_context(Device(port, model, baud=baud, check=check, live=True))
         kind = model.envelope_kind or "gammatone"
         run = stack.enter_context(Run(chosen, duration, kind, cue_every, on_cue, model))
 
@@ -140,11 +141,18 @@ def stream(
                 raise InputError(
                     f"it sends {run.talkers} envelopes, and the model takes {model.talkers}"
                 )
-        decoder.reset(run.channels, run.fs)
         if not run.talkers:
             warn("without --audio no window gives evidence; this only checks the electrodes")
         if journal:
-            run.describe_to(journal, model.talkers)
+            run.describe_to(journal, model.talkers, **ON_A_BOARD if device and run.rule else {})
+
+        # Without sound of its own there is nothing to steer, and the decoder runs alone.
+        decoder: Stream | HostEngine = device or Decoder(model)
+        if run.rule:
+            decoder = run.rule.decoding
+            decoder.start_rows(run.channels, run.fs, kind, device)
+        elif isinstance(decoder, Stream):
+            decoder.reset(run.channels, run.fs)
 
         seen = 0  # rows before these samples
         for samples in run:
@@ -153,13 +161,16 @@ def stream(
                 samples = replace(samples, envelopes=np.zeros((rows, model.talkers)))
             if journal:
                 journal.append(**vars(samples))
-            track = decoder.push(samples.eeg, samples.envelopes)
+            if isinstance(decoder, HostEngine):
+                track = decoder.rows(samples.eeg, samples.envelopes, np.asarray(samples.voices))
+            else:
+                track = decoder.push(samples.eeg, samples.envelopes)
             for window in (track[n : n + 1] for n in range(len(track))):
                 end = samples.times[0] + (window.time[0] * run.fs - seen) / run.measured_fs
                 gains = np.full(model.talkers, np.nan)
-                if run.player:
-                    run.player.steering.follow(window)
-                    gains = run.player.gains_at(np.array([end]))[0]
+                if run.rule:
+                    run.rule.end_window(run.rule.decoding.last_voices)
+                    gains = run.rule.engine.gains_at(np.array([end]))[0]
                 channels, cue = decoder.channel_flags(), int(run.cues.talker(end))
                 if run.publisher:
                     age = run.age_of(window.time[0])

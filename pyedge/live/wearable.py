@@ -28,6 +28,7 @@ _FOR_A_WEARABLE = ("names", "cues", "words", "seed", "publish", "listener", "con
 # Why each part of a `Setup` that a wearable cannot honour is refused.
 _NOT_FOR_A_WEARABLE = {
     "audio": "it hears the talkers on its own input, so play them into that",
+    "ears": "it hears the room on its own microphones",
     "sound": "it plays the mix itself",
     "present": "it plays the mix itself",
     "channels": "record all its channels, and give --channels to `train`",

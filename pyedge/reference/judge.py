@@ -1,9 +1,14 @@
 """The probabilities of a conversation: a forward filter over the wearer's habit and talker."""
 
+import math
+
 import numpy as np
+
+from pyedge.track import Flags, Track
 
 FULL_TRUST, TURN_WINDOWS, LOG_ODDS = 4, 2, 3.0
 LULL_SWITCH, HABIT_SWITCH = 0.02, 0.0005
+HOLD_SECONDS = 4.0
 
 
 def _step(prior: np.ndarray, likelihood: np.ndarray, switch: float) -> np.ndarray:
@@ -32,7 +37,22 @@ def probabilities(
     return np.array(found)
 
 
-def trusted(probabilities: np.ndarray) -> np.ndarray:
-    """(windows, talkers) with evidence in each. They count in full from the fourth on."""
-    trust = np.minimum(np.arange(1, len(probabilities) + 1) / FULL_TRUST, 1)[:, None]
-    return np.asarray(trust * probabilities + (1 - trust) / probabilities.shape[1])
+def beliefs(
+    track: Track, known: np.ndarray, ticks: int, lasting: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """What is believed at each tick, as (ticks, talkers), and whether anything is.
+
+    Each result is `known` from a tick on, and is believed for `lasting` ticks unless it has a
+    fault. After a time without belief, results count in full only from the fourth on.
+    """
+    equal = 1 / track.probabilities.shape[1]
+    found, believes = np.full((ticks, track.probabilities.shape[1]), equal), np.zeros(ticks, bool)
+    trust = 0
+    for tick, flags, probabilities in zip(known, track.flags, track.probabilities, strict=True):
+        trust *= bool(believes[max(tick - 1, 0) : tick + 1].any())
+        faults = flags & Flags.NO_EVIDENCE
+        if not faults or (faults == Flags.SILENT and trust):
+            trust = min(trust + (not faults), FULL_TRUST)
+            span = slice(tick, tick + math.ceil(lasting) - 1)
+            found[span], believes[span] = equal + (probabilities - equal) * trust / FULL_TRUST, True
+    return found, believes

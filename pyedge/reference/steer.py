@@ -28,29 +28,36 @@ def spells(voices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return speaking, contesting
 
 
-def contested(voices: np.ndarray, windows: int) -> np.ndarray:
-    """Whether each of so many equal windows is evidence: two contest in it, and were just heard."""
+def double_talk(voices: np.ndarray) -> np.ndarray:
+    """(ticks,) whether the EEG is evidence: two talkers contest, and both were just heard."""
     ticks = np.arange(len(voices))[:, None]
     lively = ticks - np.maximum.accumulate(np.where(voices, ticks, -LIVELY)) < LIVELY
-    counted = (spells(voices)[1] & lively).sum(axis=1) >= 2
-    return np.asarray(counted.reshape(windows, -1).mean(axis=1) > 1 / 4)
+    return np.asarray((spells(voices)[1] & lively).sum(axis=1) >= 2)
 
 
 def gains(
-    voices: np.ndarray, beliefs: np.ndarray, floor: float, tick: int, rate: int
+    voices: np.ndarray,
+    beliefs: np.ndarray,
+    believes: np.ndarray,
+    floor: float,
+    tick: int,
+    rate: int,
+    is_mixture: bool,
 ) -> np.ndarray:
-    """(samples, talkers), from who is heard and what is believed at the end of each tick."""
+    """(samples, talkers), from who is heard and what is believed at the end of each tick.
+
+    In a mixture, as at the ears, whoever is silent needs no turning down.
+    """
     speaking, contesting = spells(voices)
     weights = (beliefs + 2**-15) * contesting
     behind = (beliefs * speaking).max(axis=1, keepdims=True) - beliefs
-    shares = np.where(speaking, 1 - behind / 4, 1 / voices.shape[1])
+    shares = np.where(speaking, 1 - behind / 4, 1 if is_mixture else 1 / voices.shape[1])
     np.divide(weights, weights.sum(axis=1, keepdims=True), out=shares, where=contesting)
+    hurries = np.where(contesting.any(axis=1), believes, speaking.any(axis=1) | is_mixture)
 
     reach = np.arange(1, tick + 1)[:, None] / (RAMP_SECONDS * rate)
     pieces = [np.full((tick, voices.shape[1]), floor + (1 - floor) / voices.shape[1])]
-    for target, anyone in zip(
-        floor + (1 - floor) * shares[:-1], speaking.max(axis=1), strict=False
-    ):
-        most, current = reach if anyone else reach / GLIDE_SLOWNESS, pieces[-1][-1]
+    for target, is_quick in zip(floor + (1 - floor) * shares[:-1], hurries, strict=False):
+        most, current = reach if is_quick else reach / GLIDE_SLOWNESS, pieces[-1][-1]
         pieces.append(current + np.clip(target - current, -most, most))
     return np.concatenate(pieces)

@@ -59,6 +59,18 @@ class Placement:
         return ears
 
 
+class Images:
+    """The same with each talker kept apart, for whoever mixes them afterwards."""
+
+    def __init__(self, responses: list[np.ndarray]) -> None:
+        self._places = [Placement([ears]) for ears in responses]
+
+    def __call__(self, voices: np.ndarray) -> np.ndarray:
+        """The next (samples, talkers) to (2, samples, talkers), at the left and the right ear."""
+        each = [place.hear(voices[:, [talker]]) for talker, place in enumerate(self._places)]
+        return np.transpose(each, (2, 1, 0))
+
+
 class Microphones(Placement):
     """At the ears of someone who sits in the room with two talkers."""
 

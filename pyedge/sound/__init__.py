@@ -1,8 +1,8 @@
 """The talkers' audio: reading it, separating it, taking its envelopes, and steering it."""
 
-from pyedge.sound.conversation import Steering
 from pyedge.sound.ears import Separation, separate
 from pyedge.sound.envelopes import envelope, with_audio, with_ears
+from pyedge.sound.gain import Steering
 from pyedge.sound.gammatone import GammatoneEnvelope
 from pyedge.sound.steering import render
 from pyedge.sound.talkers import Talkers

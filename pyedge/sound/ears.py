@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, pairwise, starmap
 from pathlib import Path
 
 import numpy as np
@@ -82,40 +82,38 @@ class Ears:
 
     def seconds(self) -> Iterator[np.ndarray]:
         """Each second's (16000, 2) talkers, on the file's own scale and with no delay."""
-        stage = Separator()
+        stage, scale = Separator(), 2**15 * self._gain
 
         def talkers(second: int, ears: np.ndarray) -> np.ndarray:
             hops, heard = stage.push(ears), self._heard[second * _HOPS : (second + 1) * _HOPS]
             heard[:] = hops.scenes["heard"][: len(heard)]
             return hops.talkers
 
-        return self._on_time(talkers)
-
-    def steered(self, mix: Callable[[np.ndarray], np.ndarray]) -> Iterator[np.ndarray]:
-        """Each second's left and right sound at the file's own rate, with no delay.
-
-        `mix` steers each second as the core does, a hop late. Only what steering
-        takes away is resampled, so that all the rest stays as it was.
-        """
-        last = np.zeros((HOP, 2), np.int16)
-
-        def taken(_: int, ears: np.ndarray) -> np.ndarray:
-            nonlocal last
-            delayed, last = np.vstack([last, ears[:-HOP]]), ears[-HOP:]
-            return delayed.astype(np.int32) - mix(ears)
-
-        away = resampled(self._on_time(taken), self.file_rate)
-        return map(np.subtract, seconds_of(self.path), away)
-
-    def _on_time(self, work: Callable[[int, np.ndarray], np.ndarray]) -> Iterator[np.ndarray]:
-        """Runs each second through the core, and takes out its delay and the gain."""
         padded = chain(self.samples(), [np.zeros((RATE, 2), np.int16)])
-        for now, after in pairwise(work(*numbered) for numbered in enumerate(padded)):
-            yield np.vstack([now[HOP:], after[:HOP]]) / (2**15 * self._gain)
+        for now, after in pairwise(starmap(talkers, enumerate(padded))):
+            yield np.vstack([now[HOP:], after[:HOP]]) / scale
+
+    def at_its_own_rate(
+        self, samples: Iterator[np.ndarray], steered: Iterator[np.ndarray]
+    ) -> Iterator[np.ndarray]:
+        """Each second of the file, as the engine steered its `samples`, in pieces of any length.
+
+        Only what steering takes away is resampled, so that all the rest stays as it was.
+        """
+
+        def taken() -> Iterator[np.ndarray]:
+            heard = np.zeros((0, 2), np.int16)
+            for ears in samples:
+                while len(heard) < RATE and (piece := next(steered, None)) is not None:
+                    heard = np.vstack([heard, piece])
+                second, heard = np.vstack([heard[:RATE], ears[len(heard) :]]), heard[RATE:]
+                yield (ears.astype(np.int32) - second) / (2**15 * self._gain)
+
+        return map(np.subtract, seconds_of(self.path), resampled(taken(), self.file_rate))
 
     def are_apart(self, times: np.ndarray) -> np.ndarray:
         """At these seconds of the file, which `seconds` must have passed. True outside it."""
-        hops = np.floor(times * _HOPS).astype(int)
+        hops = np.ceil(np.rint(times * RATE) / HOP).astype(int)  # as the engine marks its rows
         inside = (hops >= 0) & (hops < len(self._heard))
         return np.asarray(~inside | (self._heard[hops * inside] & Heard.APART != 0))
 

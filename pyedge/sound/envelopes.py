@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, repeat
+from typing import Protocol
 
 import numpy as np
 
@@ -16,32 +18,60 @@ from pyedge.sound.gammatone import GammatoneEnvelope
 from pyedge.sound.talkers import Talkers
 
 KINDS = ("gammatone", "device")
+_LONGEST_ROW = 3000  # samples that the core's stage takes
 
 
-class DeviceEnvelope:
-    """The core's fixed-point envelope stage, for audio within ±1."""
-
-    def __init__(self, audio_rate: int, fs: float) -> None:
-        self._stage = native.Envelope(audio_rate, round(fs * 1000))
-
-    def push(self, audio: np.ndarray) -> np.ndarray:
-        return np.asarray(self._stage.push(to_pcm(audio)), np.float64)
+class EnvelopeStream(Protocol):
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """(times, talkers) at the next of the EEG's moments; zero outside the audio."""
 
 
-class EnvelopeStream:
-    """Envelopes at any moments of the audio, computed just ahead of where they are asked for."""
+def envelopes_of(talkers: Talkers | Ears, fs: float, kind: str = "gammatone") -> EnvelopeStream:
+    require_choice("envelope", kind, KINDS)
+    return _Gammatones(talkers, fs) if kind == "gammatone" else _DeviceEnvelopes(talkers, fs)
 
-    def __init__(self, talkers: Talkers | Ears, fs: float, kind: str = "gammatone") -> None:
-        require_choice("envelope", kind, KINDS)
+
+class _DeviceEnvelopes:
+    """The core's stage, on the audio from each moment to the next, just as the engine cuts it."""
+
+    def __init__(self, talkers: Talkers | Ears, fs: float) -> None:
+        self._rate = talkers.rate
+        self._row = int(np.clip(talkers.rate // max(round(fs), 1), 1, _LONGEST_ROW // 2))
+        self._stages = [native.Envelope(talkers.rate, 250_000) for _ in range(talkers.count)]
+        silence = np.zeros((talkers.rate, talkers.count))
+        self._seconds = chain(talkers.seconds(), repeat(silence))
+        self._audio = np.zeros((talkers.count, 0), np.int16)
+        self._read = self._last = 0  # samples up to the last row's end, and to that of `_audio`
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        edges = np.maximum.accumulate(np.r_[self._read, np.rint(times * self._rate)]).astype(int)
+        starts = np.where(np.diff(edges) > 2 * self._row, edges[1:] - self._row, edges[:-1])
+        spans, self._read = np.c_[starts, edges[1:]], int(edges[-1])
+        values, done = np.empty((len(spans), len(self._stages))), 0
+        while True:
+            ready = slice(done, int(edges[1:].searchsorted(self._last, "right")))
+            within = spans[ready] - (self._last - self._audio.shape[1])
+            for talker, stage in enumerate(self._stages):
+                values[ready, talker] = stage.cut(self._audio[talker], within)
+            if (done := ready.stop) == len(spans):
+                return values
+            second = to_pcm(next(self._seconds).T)
+            self._audio = np.hstack([self._audio[:, -_LONGEST_ROW:], second])
+            self._last += self._rate
+
+
+class _Gammatones:
+    """Computed at a steady rate just ahead of where they are asked for, and interpolated."""
+
+    def __init__(self, talkers: Talkers | Ears, fs: float) -> None:
         self._rate = float(np.clip(round(fs), 32, 2000))
-        stage = GammatoneEnvelope if kind == "gammatone" else DeviceEnvelope
-        self._stages = [stage(talkers.rate, self._rate) for _ in range(talkers.count)]
+        self._stages = [GammatoneEnvelope(talkers.rate, self._rate) for _ in range(talkers.count)]
         self._seconds = talkers.seconds()
         self._rows = np.zeros((1, talkers.count))
         self._first = -1  # the number of the first row kept
 
     def at(self, times: np.ndarray) -> np.ndarray:
-        """(times, talkers); zero outside the audio. Later calls may step back by 5 s at most."""
+        """Later calls may step back by 5 s at most."""
         places = times * self._rate - 0.5
         if len(places) == 0:
             return self._rows[:0]
@@ -85,7 +115,7 @@ def envelope(paths: Sequence[PathArg], fs: float, kind: str = "gammatone") -> np
     (500, 2)
     """
     talkers = Talkers(paths)
-    return EnvelopeStream(talkers, fs, kind).at(np.arange(int(talkers.duration * fs)) / fs)
+    return envelopes_of(talkers, fs, kind).at(np.arange(int(talkers.duration * fs)) / fs)
 
 
 def with_audio(
@@ -130,8 +160,8 @@ def with_audio(
     recording = replace(recording, audio=talkers.paths, ears="", audio_start=start, audio_slip=slip)
     times = _times_in(recording, talkers)
     talkers.check(times[0], times[-1])
-    envelopes = EnvelopeStream(talkers, recording.fs, kind).at(times)
-    return replace(recording, envelopes=envelopes, envelope_kind=kind)
+    envelopes = envelopes_of(talkers, recording.fs, kind).at(times)
+    return replace(recording, envelopes=envelopes, envelope_kind=kind, voices=None)
 
 
 def with_ears(
@@ -175,10 +205,20 @@ def with_ears(
     source = Ears(ears, progress)
     recording = replace(recording, audio=(), ears=source.path, audio_start=start, audio_slip=slip)
     times = _times_in(recording, source)
-    envelopes = EnvelopeStream(source, recording.fs, kind).at(times)
-    envelopes[~source.are_apart(times)] = np.nan
+    envelopes = blank_unless_apart(
+        source, times, envelopes_of(source, recording.fs, kind).at(times)
+    )
     source.warn_unless_apart(times)
-    return replace(recording, envelopes=envelopes, envelope_kind=kind)
+    return replace(recording, envelopes=envelopes, envelope_kind=kind, voices=None)
+
+
+def blank_unless_apart(
+    source: Talkers | Ears, times: np.ndarray, envelopes: np.ndarray
+) -> np.ndarray:
+    """NaN wherever the ears gave no two talkers."""
+    if isinstance(source, Ears):
+        envelopes[~source.are_apart(times)] = np.nan
+    return envelopes
 
 
 def _times_in(recording: Recording, sound: Talkers | Ears) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+from pyedge.core.pcm import to_pcm as to_pcm
 from pyedge.errors import InputError
 from pyedge.safe_files import PathArg, reading, writing
 
@@ -99,7 +100,3 @@ def writing_steered(
     with writing(path) as stream, wave.open(stream, "wb") as file:
         file.setparams((1, 2, rate, 0, "NONE", ""))
         yield lambda samples: file.writeframesraw(samples.tobytes())
-
-
-def to_pcm(audio: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(np.clip(np.rint(audio * 2**15), -(2**15), 2**15 - 1), np.int16)

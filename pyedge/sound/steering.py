@@ -1,27 +1,39 @@
-"""Write what a listener would have heard, with each result steering from when it is known."""
+"""Write what a listener would have heard: a recording and its sound, run through the engine."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from itertools import tee
 
 import numpy as np
 
-from pyedge.core.separator import HOP, RATE
-from pyedge.errors import InputError, require_one_recording, require_one_sound, require_opened
+from pyedge.core.batch import check_fit, decode, decoder_of, warn_of_faults
+from pyedge.core.host_engine import voices_of
+from pyedge.errors import (
+    InputError,
+    blaming,
+    require_one_recording,
+    require_one_sound,
+    require_opened,
+)
 from pyedge.model import Model
 from pyedge.recording import Recording
-from pyedge.reference import tracker
 from pyedge.safe_files import PathArg
-from pyedge.sound.conversation import FLOOR_DB, Cued, Rule, on_time, steering_for
-from pyedge.sound.conversation import Steering as Steering  # which was first released here
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered
+from pyedge.sound.gain import FLOOR_DB
+from pyedge.sound.gain import Steering as Steering  # which was first released here
+from pyedge.sound.playback import Playback
+from pyedge.sound.rules import Rule, rule_for
 from pyedge.sound.talkers import Talkers
 from pyedge.track import Track
+
+_Decode = Callable[[slice, np.ndarray], Track]  # from a window's last rows and their voices
 
 
 def render(
     model: Model,
     recording: Recording,
-    track: Track,
+    track: Track | None,
     path: PathArg,
     audio: Sequence[PathArg] = (),
     floor_db: float = FLOOR_DB,
@@ -37,11 +49,13 @@ def render(
     Parameters
     ----------
     model : Model
-        The model that gave the track.
+        The model that decodes.
     recording : Recording
-        The recording that was decoded.
-    track : Track
-        What `pyedge.decode` returned for them.
+        The recording to decode.
+    track : Track or None
+        With None, or with what `pyedge.decode` returned, the engine decodes as a wearable does.
+        The evidence of the float reference's track stands in for the engine's own. Any other
+        track, such as a smoothed one, is followed and returned as it is.
     path : str or Path
         The file to write.
     audio : list of str or Path
@@ -64,91 +78,96 @@ def render(
     -------
     Track
         The track that steered. In a conversation, windows in which no two talkers spoke at once
-        have lost their evidence, and the rest are tracked again. A track whose probabilities are
-        not the model's own, such as a smoothed one, is followed and returned as it is.
+        have lost their evidence, and the rest are tracked again.
     """
     require_opened(model, "Model")
     require_one_recording(recording)
     require_one_sound(audio, ears)
-    if not (audio or ears):
+    is_own_sound = not (audio or ears)
+    if is_own_sound:
         audio, ears = recording.audio, recording.ears
     if not (audio or ears):
         raise InputError(
             f"{recording.name or 'the recording'}: it names no audio files; give --audio or --ears"
         )
-    timing = model.design.timing
-    known_at = recording.audio_time(track.time * recording.fs + timing.delay * timing.factor)
-    is_raw = np.allclose(
-        track.probabilities, tracker.forward(track.evidence, model.design.p_switch), atol=0.01
-    )
+    source = Ears(ears, progress) if ears else Talkers(audio)
+    run = _Run(model, recording, track, rule_for(model, source, steering, floor_db, seed))
+    if steering == "cued":
+        run.cues = _cues(recording)
+    if is_own_sound and recording.voices is not None:
+        run.voices = voices_of(recording)
 
-    cues = _cues(recording, track, timing.delay * timing.factor) if steering == "cued" else None
-
-    if ears:
-        if model.talkers != 2:
-            raise InputError(f"the ears give 2 talkers, and the model takes {model.talkers}")
-        source, rule = Ears(ears, progress), steering_for(model, steering, floor_db, seed=seed)
-        replay = _Replay(
-            rule, rule.mix_ears, track, np.rint(known_at * RATE / HOP) * HOP, is_raw, cues
-        )
-        source.write(path, "steered sound", source.steered(replay.mix))
-        return replay.finish()
-
-    talkers = Talkers(audio)
-    talkers.require(model.talkers, model.talkers)
-    rule = steering_for(model, steering, floor_db, talkers.rate, seed)
-    replay = _Replay(rule, rule.mix, track, np.rint(known_at * talkers.rate), is_raw, cues)
-    total = round(talkers.duration * talkers.rate)
-    seconds = (sound[: total - n * talkers.rate] for n, sound in enumerate(talkers.seconds()))
-    with writing_steered(path, talkers.rate) as append:
-        for block in on_time(rule, map(replay.mix, seconds), talkers.count):
-            append(block)
-    return replay.finish()
+    if isinstance(source, Ears):
+        given, kept = tee(source.samples())
+        heard = run.sound(Playback(run.rule.engine, source, seconds=given))
+        source.write(path, "steered sound", source.at_its_own_rate(kept, heard))
+        for _ in heard:  # the EEG may outlast the sound
+            pass
+    else:
+        with writing_steered(path, source.rate) as append:
+            for piece in run.sound(Playback(run.rule.engine, source)):
+                append(piece)
+    steered = Track.concatenate(run.windows) if run.windows or track is None else track
+    if track is None:
+        warn_of_faults(steered, model, recording, is_steered=True)
+    return steered
 
 
-def _cues(recording: Recording, track: Track, delay: int) -> np.ndarray:
-    """(windows,) the last talker who was labelled when each window's result is known."""
+def _cues(recording: Recording) -> np.ndarray:
+    """(samples,) the last talker who was labelled."""
     if recording.attended is None or not recording.attended.any():
         raise InputError(f"{recording.name or 'the recording'}: cued steering needs its labels")
-    known = np.flatnonzero(recording.attended)
-    count = known.searchsorted(track.time * recording.fs + delay, "right")
-    return np.asarray(np.r_[0, recording.attended[known]][count])
+    last = np.where(recording.attended > 0, np.arange(len(recording.attended)), 0)
+    return np.asarray(recording.attended[np.maximum.accumulate(last)])
 
 
-class _Replay:
-    """Gives a rule the sound, and each window of a track before the sample at which it is known."""
+def _is_decoded(track: Track, model: Model, recording: Recording, engine: str) -> bool:
+    """Whether it is exactly what `decode` gives. That has given its warnings already."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return track.same_bits(decode(model, recording, engine))
+        except InputError:  # the recording may be there only for its sound and its times
+            return False
 
-    def __init__(
-        self,
-        rule: Rule,
-        mix: Callable[[np.ndarray], np.ndarray],
-        track: Track,
-        moments: np.ndarray,
-        judge: bool,
-        cues: np.ndarray | None,
-    ) -> None:
-        self._cues = cues
-        self._rule, self._mix, self._track, self._judge = rule, mix, track, judge
-        self._moments, self._done = moments.astype(int), 0
-        self._followed: list[Track] = []
 
-    def _follow_next(self) -> None:
-        window = len(self._followed)
-        if isinstance(self._rule, Cued) and self._cues is not None:
-            self._rule.cue(int(self._cues[window]))
-        self._followed.append(self._rule.follow(self._track[window : window + 1], self._judge))
+class _Run:
+    """Takes turns between the sound and the windows, as a wearable's interrupts do."""
 
-    def mix(self, sound: np.ndarray) -> np.ndarray:
-        cuts = self._moments[len(self._followed) :] - self._done
-        first, *pieces = np.split(sound, cuts[cuts < len(sound)].clip(0))
-        mixed = [self._mix(first)]
-        for piece in pieces:
-            self._follow_next()
-            mixed.append(self._mix(piece))
-        self._done += len(sound)
-        return np.concatenate(mixed)
+    def __init__(self, model: Model, recording: Recording, track: Track | None, rule: Rule) -> None:
+        self.rule, self._recording = rule, recording
+        self.windows: list[Track] = []
+        self.cues: np.ndarray | None = None
+        self.voices: np.ndarray | None = None  # as they were heard live
+        engine = rule.decoding
+        if track is None or _is_decoded(track, model, recording, "fixed"):
+            if track is None:
+                check_fit(model, recording)
+            kind, decoder = recording.envelope_kind, decoder_of(model, recording)
+            engine.start_rows(recording.channels, recording.fs, kind, decoder)
+            whole = model.design.timing.windows_in(len(recording.eeg))
+            self._pieces = list(engine.pieces(len(recording.eeg)))[:whole]
+            self._decode: _Decode = lambda rows, voices: engine.rows(
+                recording.eeg[rows], recording.envelopes[rows], voices
+            )
+            return
+        lead = model.design.timing.delay * model.design.timing.factor
+        ends = (np.rint(track.time * recording.fs).astype(int) + lead).tolist()
+        self._pieces = list(map(slice, [0, *ends], ends))
+        windows = (track[n : n + 1] for n in range(len(track)))
+        if recording.voices is None and _is_decoded(track, model, recording, "float"):
+            self._decode = lambda _, voices: engine.judge(next(windows), voices)
+        else:
+            self._decode = lambda _, __: engine.follow(next(windows))
 
-    def finish(self) -> Track:
-        while len(self._followed) < len(self._track):
-            self._follow_next()
-        return Track.concatenate(self._followed) if self._followed else self._track
+    def sound(self, playback: Playback) -> Iterator[np.ndarray]:
+        for rows in self._pieces:
+            times = self._recording.audio_time(np.arange(min(rows.start, rows.stop - 1), rows.stop))
+            yield from playback.until(times[-1])
+            voices = playback.engine.voices_at(times) if self.voices is None else self.voices[rows]
+            with blaming(self._recording.name):
+                self.windows.append(self._decode(rows, voices))
+            if self.cues is None:
+                self.rule.end_window(voices)
+            else:
+                self.rule.cue(int(self.cues[: rows.stop][-1]))
+        yield from playback.rest()

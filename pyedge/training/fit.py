@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from pyedge.arguments.arrays import warn_if_counted_from_zero
-from pyedge.core.params import quantise
+from pyedge.core.params import quantise, require_p_switch
 from pyedge.design import Design, Filters, Limits, Timing
 from pyedge.errors import InputError, require_opened, warn
 from pyedge.heldout.confounds import confound_of, doubt_of
 from pyedge.heldout.judge import Windows
 from pyedge.heldout.repeats import Occurrences
-from pyedge.hmm.smoothing import require_p_switch
 from pyedge.model import Model, TrainingReport
 from pyedge.recording import Recording
 from pyedge.training import calibrate

@@ -73,7 +73,7 @@ def verify(
 
     The core and the float64 reference run on the same input, and are compared stage by stage. The
     core must also give the same bits however its input is cut into chunks. If the recording
-    remembers its sound, steering is checked on the first minute of that.
+    remembers its sound, the whole engine runs on the first minute of that, and is checked too.
 
     Parameters
     ----------
@@ -130,7 +130,7 @@ def verify(
     checks = _ear_checks(ears, others)
     checks += _signal_checks(model, taps, ideal, counters)
     checks += _window_checks(model.design, track, ideal)
-    checks += _steering_checks(model, () if ears else _still_there(recording.audio), ears)
+    checks += _engine_checks(model, recording, () if ears else _still_there(recording.audio), ears)
     checks.append(same_bits("chunking", _push_unevenly(core, block), bits))
     for name, other in others.items():
         checks.append(same_bits(name, _push_unevenly(other, block), bits))
@@ -146,13 +146,17 @@ def _still_there(paths: Sequence[str]) -> Sequence[str]:
     return paths
 
 
-def _steering_checks(model: Model, audio: Sequence[str], ears: PathArg) -> list[Check]:
+def _engine_checks(
+    model: Model, recording: Recording, audio: Sequence[str], ears: PathArg
+) -> list[Check]:
     if not (audio or ears):
         return []
-    from pyedge.verification.sound import steering_checks, talkers_in  # loads soundfile
+    from pyedge.sound.ears import Ears  # these load soundfile
+    from pyedge.sound.talkers import Talkers
+    from pyedge.verification.engine import engine_checks
 
-    sound, rate = talkers_in(audio, ears)
-    return steering_checks(model, sound, rate) if sound.shape[1] == model.talkers else []
+    source = Ears(ears) if ears else Talkers(audio)
+    return engine_checks(model, recording, source) if source.count == model.talkers else []
 
 
 def _ear_checks(ears: PathArg, cores: Mapping[str, Core]) -> list[Check]:

@@ -149,19 +149,19 @@ def ears():
 
 
 @pytest.fixture(scope="module")
-def conversation(model):
-    """A job for `steer` and the limiter: a loud overlap, a turn, another overlap, and a squeal."""
-    pairs = Wearer(WearerOptions(), 16000, 250).sound(80000) * 2.0
-    pairs[20000:48000, 0], pairs[70000:, 1] = 0, 32767 * np.sin(np.arange(10000))
-    stage, rng = native.Steer(model.block, 16000, 8231, 0), np.random.default_rng(0)
-    job, expected = struct.pack("<4I", 4, len(model.block), 1250, 16000) + model.block, b""
-    for number, piece in enumerate(np.split(pairs.clip(-32768, 32767).astype(np.int16), 1250)):
+def conversation():
+    """A job for the engine: a loud overlap, a turn, another overlap, and a tone that clips."""
+    pairs = Wearer(WearerOptions(), 16000, 250).sound(96000) * 2.0
+    pairs[20000:48000, 0], pairs[70000:, 1] = 0, 40000 * np.sin(np.arange(26000))
+    engine, rng = native.Engine("talkers", 2, 16000, 32, 0, 0, None), np.random.default_rng(0)
+    job, expected = struct.pack("<4I", 4, 0, 1500, 16000), b""
+    for number, piece in enumerate(np.split(pairs.clip(-32768, 32767).astype(np.int16), 1500)):
         result = np.zeros(1, RESULT)
         result["index"], result["talker"] = number, number % 50 == 49
         result["evidence_q16"][0, :2] = rng.normal(0, 2**16, 2)
         job += piece.tobytes() + result.tobytes()
-        expected += stage.mix(piece).tobytes()
-        expected += stage.follow(result.tobytes(), True) if result["talker"] else b""
+        expected += engine.audio(piece, np.zeros(2, np.uint8), None)[0].tobytes()
+        expected += engine.evidence(result.tobytes(), None) if result["talker"] else b""
     return job, expected
 
 

@@ -134,21 +134,22 @@ def test_moving_puts_a_click_and_a_switch_where_the_formula_says():
     assert np.array_equal(moved(given, -1.5, 0).envelopes[:-150], envelopes[150:])
 
 
-def test_the_offset_is_converts_and_envelopes_taken_anew_stay_in_step(tmp_path):
+@pytest.mark.parametrize("kind", ["device", "gammatone"])
+def test_the_offset_is_converts_and_envelopes_taken_anew_stay_in_step(kind, tmp_path):
     rng, audio = np.random.default_rng(0), [tmp_path / "a.wav", tmp_path / "b.wav"]
     for path, pitch in zip(audio, (110, 190), strict=True):
         soundfile.write(path, babble(100, 8000, pitch, rng), 8000)
     blank = pyedge.Recording(np.zeros((12_500, 4)), 125, measured_fs=126.0)
-    heard = with_audio(blank, audio, 1.4, "device", slip=0.002).envelopes
+    heard = with_audio(blank, audio, 1.4, kind, slip=0.002).envelopes
     head, labels = Listener(4), np.ones(12_500, int)
     eeg = head.background(12_500, 126, rng) + 10 * head.response(heard, labels, 126)
-    given = with_audio(replace(blank, eeg=eeg), audio, 0.4, "device", slip=-0.0005)
+    given = with_audio(replace(blank, eeg=eeg), audio, 0.4, kind, slip=-0.0005)
 
     found = pyedge.align(given)
     assert found.recording.audio_start == pytest.approx(1.4, abs=OWN)
     assert found.recording.audio_start == pytest.approx(0.4 + found.offset, abs=0.002)
     assert found.recording.audio_slip == pytest.approx(0.002, abs=5e-4)
-    anew = with_envelope(replace(found.recording, envelope_kind=""), "device").envelopes
+    anew = with_envelope(replace(found.recording, envelope_kind=""), kind).envelopes
     assert np.corrcoef(anew[:, 0], found.recording.envelopes[:, 0])[0, 1] > 0.99
     assert pyedge.align(found.recording).recording is found.recording
 

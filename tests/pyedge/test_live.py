@@ -25,7 +25,8 @@ from pyedge.live.player import SoundCard
 from pyedge.simulation.cyton import Cyton
 from pyedge.simulation.speech import babble
 from pyedge.sound import Talkers
-from pyedge.sound.conversation import Plain
+from pyedge.sound.playback import Playback
+from pyedge.sound.rules import rule_for
 from pyedge.track import ChannelFlags
 from tests.support import cli, d_prime, margins, need, refused, run
 
@@ -343,7 +344,8 @@ def test_the_sound_cards_clock_is_followed(audio, monkeypatch):
     card.start, card.stop = lambda: None, finished.set
     library = SimpleNamespace(OutputStream=lambda *_, **__: card, PortAudioError=RuntimeError)
     monkeypatch.setitem(sys.modules, "sounddevice", library)
-    with closing(SoundCard(Talkers(audio), Plain(2, Talkers(audio).rate), "default")) as player:
+    playback = Playback(rule_for(None, Talkers(audio), "off", -12).engine, Talkers(audio))
+    with closing(SoundCard(playback, "default")) as player:
         assert player.position(np.array([5.0]))[0] < 0
         player.start(5.0, lambda: state.now)
         assert finished.wait(30)

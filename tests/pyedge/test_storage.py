@@ -99,6 +99,15 @@ def test_every_version_of_a_flash_slot_still_opens(version, tmp_path):
         cli("verify", *files, "--port", port)
 
 
+def test_a_version_3_journal_keeps_its_voices():
+    saved = pyedge.load(FIXTURES / "journal_v3.partial")
+    assert saved.voices.seconds.tolist() == [0, 2] and saved.voices.values.tolist() == [1, 0x13]
+    assert (saved.gains.values == [1, 0.25]).all() and saved.events == [(1.5, "go")]
+    assert np.array_equal(saved.eeg, pyedge.load(FIXTURES / "journal_v2.partial").eeg)
+    track = pyedge.decode(pyedge.Model.load(FIXTURES / "model_v1.aad"), saved)
+    assert track.has_evidence.tolist() == [False, False, True, True, True]  # from 2.25 s on
+
+
 def test_a_version_2_model_still_gives_its_results():
     files = FIXTURES / "model_v2.aad", FIXTURES / "recording_v1.npz"
     expected = (FIXTURES / "track_v2.csv").read_text()
@@ -303,7 +312,7 @@ def test_fuzzed_text(folder, kind, edits):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@given(edits=EDITS, length=st.integers(1, 9000), version=st.integers(1, 2))
+@given(edits=EDITS, length=st.integers(1, 9000), version=st.integers(1, 3))
 def test_fuzzed_journals(folder, edits, length, version):
     journal = (FIXTURES / f"journal_v{version}.partial").read_bytes()
     (folder / "run.partial").write_bytes(edited(journal[:length], edits))

@@ -129,8 +129,8 @@ def test_sham_ignores_the_listener_and_its_seed_is_saved(eight, voices, tmp_path
     assert not np.array_equal(drawn.gains.values, other.gains.values)
 
 
-def test_sham_moves_the_gains_as_much_as_real_steering_and_to_no_avail(eight):
-    from pyedge.sound.conversation import steering_for
+def test_sham_moves_the_gains_as_much_as_real_steering_and_to_no_avail(eight, voices):
+    from pyedge.sound.rules import rule_for
 
     listening = pyedge.simulate(1500, channels=8, strength=3, switch_every=60, seed=5)
     track, rng = pyedge.decode(eight, listening), np.random.default_rng(0)
@@ -139,11 +139,13 @@ def test_sham_moves_the_gains_as_much_as_real_steering_and_to_no_avail(eight):
     )
     sign, found = 3 - 2 * listening.attended[(track.time * 250).astype(int) - 1], {}
     for name in "conversation", "sham":
-        rule, leads = steering_for(eight, name, -12, RATE, seed=3), []
+        rule, leads = rule_for(eight, pyedge.sound.Talkers(voices[0]), name, -12, seed=3), []
         for window in range(len(track)):
-            rule.follow(track[window : window + 1])
-            rule.mix(talk[window % 10])
-            leads.append(-np.diff(20 * np.log10(rule.gains))[0])
+            heard = rule.engine.voices_at(np.linspace(window - 1, window, 250))
+            rule.decoding.judge(track[window : window + 1], heard)
+            rule.end_window(heard)
+            rule.engine.audio(talk[window % 10])
+            leads.append(-np.diff(20 * np.log10(rule.engine.gains))[0])
         found[name] = np.abs(leads).mean(), np.abs(np.diff(leads)).mean(), np.mean(leads * sign)
     assert found["sham"][:2] == pytest.approx(found["conversation"][:2], rel=0.25)
     assert found["conversation"][2] > 6 and abs(found["sham"][2]) < 3

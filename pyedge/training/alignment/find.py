@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
@@ -131,17 +132,25 @@ def moved(recording: Recording, offset: float, slip: float) -> Recording:
         None if values is None else values[nearest] * inside
         for values in (recording.attended, recording.attended_side)
     )
-    return replace(
+    moved = replace(
         recording,
         envelopes=envelopes,
         attended=labels,
         attended_side=sides,
         gains=recording.gains
         and Gains(offset + (1 + slip) * recording.gains[0], recording.gains[1]),
+        voices=None,
         audio_start=offset + (1 + slip) * recording.audio_start,
         audio_slip=slip + (1 + slip) * recording.audio_slip,
         latency=None if recording.latency is None else recording.latency + offset,
     )
+    sound = [*moved.audio, *filter(None, [moved.ears])]
+    if slip and moved.envelope_kind == "device" and sound and all(Path(f).is_file() for f in sound):
+        from pyedge.sound.envelopes import with_envelope  # loads soundfile
+
+        # The device cuts its envelopes at the EEG's moments, which no interpolation gives.
+        return with_envelope(replace(moved, envelope_kind=""), "device")
+    return moved
 
 
 def _longest(max_slip: float) -> float:
