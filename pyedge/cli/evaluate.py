@@ -66,8 +66,8 @@ def evaluate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="Also run this method, such as NN-SR or 'Markov chain'. Repeat it for more. An "
-            "unknown name lists them all.",
+            help="Also run this method, such as NN-SR or 'Markov chain'; conversation is the "
+            "tracker that a wearer hears. Repeat it for more. An unknown name lists them all.",
             rich_help_panel=_RIVALS,
         ),
     ] = None,

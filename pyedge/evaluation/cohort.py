@@ -14,6 +14,7 @@ from pyedge.evaluation.fold_job import run_fold
 from pyedge.evaluation.listener import assess
 from pyedge.evaluation.result import Evaluation
 from pyedge.evaluation.rivals.choice import choose
+from pyedge.evaluation.rivals.conversation import with_voices
 from pyedge.evaluation.roster import check_recordings, check_tables
 from pyedge.evaluation.score_tables import series_of_tables
 from pyedge.evaluation.series import Series
@@ -57,7 +58,8 @@ def evaluate(
     compare : bool
         Whether to also run the published trackers and decoders, except for the slow networks.
     rivals : list of str
-        The names of other methods to run, such as "Markov chain" or "NN-SR".
+        The names of other methods to run, such as "Markov chain" or "NN-SR". "conversation" is the
+        tracker that a wearer hears, for recordings that have their sound.
     sweeps : bool
         Whether to also vary `p_switch`, the window, the time between switches and the quality of
         the evidence.
@@ -122,6 +124,8 @@ def evaluate(
             from pyedge.sound.envelopes import with_envelope
 
             recordings = [with_envelope(recording, kind) for recording in recordings]
+        if "conversation" in choose(rivals, False, recordings, split)[1]:
+            recordings = list(map(with_voices, recordings))
         groups = _groups_of(recordings, [by] if isinstance(by, str) else by)
         plan = make_plan(recordings, split, folds)
         split, jobs, remarks = plan.split, plan.folds, plan.remarks

@@ -10,7 +10,8 @@ import numpy as np
 from pyedge import reference
 from pyedge.core.batch import block_of, decode
 from pyedge.design import Design, Timing
-from pyedge.evaluation.rivals import DECODERS, NETWORKS, Signals, Task
+from pyedge.evaluation.rivals import Signals, Task
+from pyedge.evaluation.rivals.choice import RIVALS
 from pyedge.evaluation.series import LENGTHS, Series, regroup
 from pyedge.evaluation.splits import Fold, Test
 from pyedge.heldout.judge import Windows
@@ -66,7 +67,7 @@ class _Decoded:
         self._recording, self._start = _excerpt(test, timing)
         block = block_of(model, self._recording)
         self._trace = reference.run(model.design, block.rows, block.gaps, model.output_scale[0])
-        track = decode(model, self._recording)
+        track = decode(model, replace(self._recording, voices=None))  # the decoder's own
 
         middles = self._start + track.time - track.time[0] / 2
         self._kept = (middles >= test.start) & (middles < test.end)
@@ -103,6 +104,7 @@ class _Decoded:
             self.track.has_evidence,
             self._recording,
             range(first, first + len(self.track) * timing.window_samples),
+            timing.delay * timing.factor,
         )
 
     def series(self, training: list[Signals], rivals: Sequence[str]) -> Series:
@@ -115,7 +117,13 @@ class _Decoded:
 
         signals = self.signals()
         task = Task(
-            track.correlations, track.evidence, seconds, design.emissions, signals, training
+            track.correlations,
+            track.evidence,
+            seconds,
+            design.emissions,
+            signals,
+            training,
+            design.p_switch,
         )
         active = self._activity * track.has_evidence[:, None]
         return Series(
@@ -131,7 +139,7 @@ class _Decoded:
             (track.correlations - self._trace.track.correlations[self._kept]).ravel(),
             tuple(self._model.lags.tolist()),
             dict(zip(self._model.channels, _patterns(design, x[:, 0], signals.eeg).T, strict=True)),
-            {name: (DECODERS | NETWORKS)[name].run(task) for name in rivals},
+            {name: RIVALS[name].run(task) for name in rivals},
             responses=self._model.responses,
         )
 

@@ -2,7 +2,15 @@
 
 from functools import partial
 
-from pyedge.evaluation.rivals import gain_control, hmm, lasso, lmmse, networks, state_space
+from pyedge.evaluation.rivals import (
+    conversation,
+    gain_control,
+    hmm,
+    lasso,
+    lmmse,
+    networks,
+    state_space,
+)
 from pyedge.evaluation.rivals.task import Rival, Signals, Task
 
 __all__ = ["DECODERS", "NETWORKS", "TRACKERS", "Rival", "Signals", "Task"]
@@ -41,6 +49,9 @@ DECODERS = {
     "windowed lasso": Rival(lasso.windowed),
     "sequential LMMSE": Rival(lmmse.run, two_talkers_only=True, package="sklearn"),
 }
+
+# The tracker that a wearer hears. It needs the sound as well, so it runs only when it is named.
+CONVERSATION = {"conversation": Rival(conversation.run, needs_sound=True)}
 
 # These are decoders too, but slow ones, so they run only when they are named. Each judges a
 # window alone, as the model does, and gets the same forward tracker behind it.

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 
 from pyedge.errors import InputError, warn
-from pyedge.evaluation.rivals import DECODERS, NETWORKS, TRACKERS, Rival
+from pyedge.evaluation.rivals import CONVERSATION, DECODERS, NETWORKS, TRACKERS, Rival
 from pyedge.hmm.scores import Scores
 from pyedge.recording import Recording
 
-RIVALS = TRACKERS | DECODERS | NETWORKS
+RIVALS = TRACKERS | DECODERS | CONVERSATION | NETWORKS
 
 
 def choose(
@@ -48,6 +48,9 @@ def _obstacle(
         return "it is defined for two talkers"
     if rival.needs_correlations and isinstance(first, Scores) and first.are_probabilities:
         return "it needs correlations"
+    for source in sources if rival.needs_sound else ():
+        if not any(getattr(source, key, None) for key in ("voices", "audio", "ears")):
+            return f"{source.name or 'a recording'} names no sound in which to hear who spoke"
     if rival.needs_sides:
         for source in sources:
             sides = getattr(source, "attended_side", None)

@@ -16,6 +16,7 @@ class Signals:
 
     usable: (windows,) whether the core took each window for evidence; by default all
     recording, samples: the source, and the part of it that these windows cover
+    delay: the samples after its end at which a window's result is known
     """
 
     eeg: np.ndarray
@@ -27,6 +28,7 @@ class Signals:
     usable: np.ndarray | None = None
     recording: Recording | None = None
     samples: range = range(0)
+    delay: int = 0
 
     @property
     def clean(self) -> np.ndarray:
@@ -70,6 +72,7 @@ class Rival:
 
     package, extra: what it imports, and the extra of pyedge that installs that
     needs_sides: it decodes the attended side, and must be tested on trials that it has not seen
+    needs_sound: it needs to know who spoke
     with_band: the same as `run`, with a confidence band
     """
 
@@ -81,6 +84,7 @@ class Rival:
     extra: str = "methods"
     needs_sides: bool = False
     with_band: Callable[[Task], Estimate] | None = None
+    needs_sound: bool = False
 
 
 def both_talkers(first: np.ndarray) -> np.ndarray:
