@@ -8,6 +8,7 @@ import pyedge
 from bench.targets import TARGETS
 from pyedge.core.batch import block_of
 from pyedge.core.native import native
+from tests.engines import scene, through_the_engine
 from tests.support import cli, need_tools, refused, run
 
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-Iinclude"]
@@ -123,3 +124,33 @@ def test_exporting_again_keeps_added_files_and_other_folders_are_refused(folder,
     cli("export", files[0], "-o", folder)
     assert (folder / "mine.c").read_text() == "mine"
     assert "no earlier export" in refused("export", files[0], "-o", folder.parent)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [[], ["-DPYEDGE_SPECIALISED"]])
+def test_the_engines_example_gives_the_engines_bits(flags, tmp_path):
+    need_tools("cc", "nm")
+    model, recording, sound = scene(tmp_path)
+    pyedge.export(model, folder := tmp_path / "out")
+    assert 'PYEDGE_MODEL_ENVELOPES "device"' in (folder / "include/pyedge_model.h").read_text()
+    np.rint(recording.eeg / model.design.microvolts_per_count).astype("i4").tofile(folder / "eeg")
+    sound.tofile(folder / "talkers")
+    program = compile_in(
+        folder, "engine_example", "-ffunction-sections", "-Wl,--gc-sections", *flags
+    )
+    printed = run(program, "eeg", "talkers", "mix", cwd=folder)
+
+    heard, track = through_the_engine(model, recording, sound)
+    assert np.array_equal(np.fromfile(folder / "mix", np.int16), heard)
+    found = np.array(re.findall(r"probability (\d+)", printed), int)
+    assert np.array_equal(found, track.probabilities.max(axis=1) * 2**15)
+    linked = set(run("nm", program).split())
+    assert "pyedge_steer_mix" in linked
+    assert not linked & {"pyedge_separate", "pyedge_limiter_run_pair", "measure_levels"}
+
+
+def test_the_header_says_which_envelopes_a_model_needs(model, tmp_path):
+    for kind, words in ("gammatone", "15 gammatone bands"), ("", "not made by pyedge"):
+        pyedge.export(replace(model, envelope_kind=kind), tmp_path / "out")
+        header = (tmp_path / "out/include/pyedge_model.h").read_text()
+        assert words in header and "TAKES_THE_ENGINES_ENVELOPES 0" in header

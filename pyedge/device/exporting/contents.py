@@ -13,6 +13,14 @@ from pyedge.model import Model
 
 _TEMPLATES = Path(__file__).parent / "template"
 _SELF_TEST_WINDOWS = 4
+_RETRAIN = (
+    "\n// The engine makes others, so give it rows of your own, or train with --envelope device."
+)
+_ENVELOPES = {
+    "device": "It needs the envelopes that the engine and pyedge_envelope_push() make.",
+    "gammatone": f"It needs envelopes of 15 gammatone bands, each to the power 0.6.{_RETRAIN}",
+    "other": f"It needs envelopes like those of its training data, not made by pyedge.{_RETRAIN}",
+}
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ def contents(model: Model, layout: Arrangement) -> dict[str, str]:
     headers = _read(INSTALLED / "core" / "include")
     values = _values(model)
     of_the_model = _filled("model", values)
-    values["keywords"] = _keywords(headers["pyedge.h"] + of_the_model["pyedge_model.h"])
+    values["keywords"] = _keywords("".join([*headers.values(), of_the_model["pyedge_model.h"]]))
     if layout.options:
         first = f'#include "{Path(layout.options).name}" /* added by pyedge export */\n\n'
         headers["pyedge.h"] = first + headers["pyedge.h"]
@@ -99,6 +107,7 @@ def _values(model: Model) -> dict[str, object]:
     # As JSON in a line comment, no channel's name can become code.
     names = (json.dumps(name).replace("?", "\\u003f") for name in model.channels)
     header = describe_block(block)
+    kind = model.envelope_kind if model.envelope_kind in _ENVELOPES else "other"
     return header._asdict() | {
         "release": __version__,
         "crc": f"0x{block_crc(block):08x}",
@@ -107,6 +116,10 @@ def _values(model: Model) -> dict[str, object]:
         "fs": f"{model.fs:g}",
         "microvolts_per_count": f"{model.design.microvolts_per_count:.9g}",
         "envelope_scale": f"{model.envelope_scale:.9g}",
+        "envelope_kind": kind,
+        "envelope_advice": _ENVELOPES[kind],
+        "is_device": int(kind == "device"),
+        "hertz": round(model.fs),
         "state_bytes": state_bytes(block),
         "self_test_windows": _SELF_TEST_WINDOWS,
         # Whole frames, where they have a kernel of their own that the self-test should reach.

@@ -16,7 +16,7 @@ _LIBRARY_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,62}")
 def export(model: Model, folder: PathArg, *, force: bool = False, arduino: bool = False) -> None:
     """Write a model and the C core as source files for your own firmware.
 
-    The export holds the core, the model's parameters as a constant array, build files, an example,
+    The export holds the core, the model's parameters as a constant array, build files, examples,
     a self-test, and a README.md that says how to use them.
 
     An earlier export in the same folder is brought up to date. Files that you added are kept. So
@@ -54,7 +54,7 @@ def export(model: Model, folder: PathArg, *, force: bool = False, arduino: bool 
     >>> from pathlib import Path
     >>> pyedge.export(model, "decoder")
     >>> sorted(header.name for header in Path("decoder/include").iterdir())
-    ['pyedge.h', 'pyedge_model.h', 'pyedge_shape.h']
+    ['pyedge.h', 'pyedge_engine.h', 'pyedge_model.h', 'pyedge_shape.h']
     >>> pyedge.export(model, "libraries/pyedge", arduino=True)
     >>> sorted(sketch.name for sketch in Path("libraries/pyedge/examples").iterdir())
     ['DecodeSerial', 'SelfTest']

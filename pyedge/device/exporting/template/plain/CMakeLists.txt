@@ -14,7 +14,7 @@ endif()
 target_compile_definitions(pyedge PUBLIC $<$<BOOL:${PYEDGE_SPECIALISED}>:PYEDGE_SPECIALISED>)
 
 if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR AND NOT CMAKE_CROSSCOMPILING)
-    foreach(program selftest example)
+    foreach(program selftest example engine_example)
         add_executable(${program} ${program}.c)
         target_link_libraries(${program} pyedge)
         target_compile_definitions(${program} PRIVATE $<$<BOOL:${MSVC}>:_CRT_SECURE_NO_WARNINGS>)
