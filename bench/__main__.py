@@ -1,5 +1,5 @@
 """python -m bench [device] [link] [rp2040] [host] [tables] [methods] [networks] [alignment]
-                [room] [separate] [chance]
+                [room] [separate] [chance] [hazards]
 python -m bench check | accept
 """
 
@@ -18,6 +18,7 @@ REPORTS = (
     "room",
     "separate",
     "chance",
+    "hazards",
 )
 
 
