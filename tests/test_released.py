@@ -22,6 +22,7 @@ from tests.public import public
 from tests.support import ROOT
 
 LISTING = ROOT / "tests" / "released.txt"
+PLAIN_STRUCTS = "params", "result", "counters", "engine_config", "engine_status"  # not state
 
 
 def parameter(name, default, required):
@@ -88,13 +89,14 @@ def commands(name, command):
 
 
 def header():
-    code = (ROOT / "core_c" / "include" / "pyedge.h").read_text(encoding="utf-8")
+    headers = sorted((ROOT / "core_c" / "include").glob("*.h"))
+    code = "".join(header.read_text(encoding="utf-8") for header in headers)
     code = re.sub(r"/\*.*?\*/", "", code, flags=re.S)
     yield "pyedge.h: " + " ".join(sorted(set(re.findall(r"#define (PYEDGE_\w+)", code))))
     values = re.findall(r"(PYEDGE_\w+) (?:= (\w+)|(0x\w+))", code)
     yield "pyedge.h values: " + " ".join(f"{name}={a or b}" for name, a, b in values)
     for body, name in re.findall(r"typedef struct \{(.*?)\} (\w+);", code, re.S):
-        if name in ("pyedge_params", "pyedge_result", "pyedge_counters"):  # the rest hold state
+        if name.removeprefix("pyedge_") in PLAIN_STRUCTS:
             yield f"{name}: " + " ".join(re.findall(r"(\w+)(?:\[.*?\])*[,;]", body))
     for start, parameters in re.findall(r"^(\w[\w *]*pyedge_\w+)\((.*?)\);", code, re.M | re.S):
         types = [re.sub(r"(?<=[ *])\w+(?=\[|$)", "", p.strip()) for p in parameters.split(",")]
