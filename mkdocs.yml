@@ -30,7 +30,8 @@ nav:
   - Put it on a device:
       - Firmware and flashing: firmware.md
       - Arduino and PlatformIO: arduino.md
-      - C: c.md
+      - The engine: engine.md
+      - The stages in C: c.md
       - The wearable: wearable.md
       - Building one: hardware.md
       - Porting: porting.md
