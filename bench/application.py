@@ -30,7 +30,7 @@ PARTS = {
     "separating: places": ("locate", "signature"),
     "envelopes": ("envelope",),
     "mix": ("gain",),
-    "limiter": ("limiter", "guard"),
+    "limiter": ("limiter", "guard", "engine_guard"),
     "steering": ("steer", "voices", "judge", "sound", "stereo", "engine_audio", "engine_ears"),
     "storing the audio": ("audio_ring",),
     "making rows": ("engine_eeg", "engine_rows", "rows", "row_clock", "stream"),

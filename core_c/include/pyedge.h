@@ -597,6 +597,7 @@ typedef struct {
     /* May be written at any time: the lowest gain for a sound from outside; 32768 for no guard. */
     volatile uint16_t floor_q15;
 
+    uint16_t clipping;   /* the least peak that a microphone which clips brings about */
     uint16_t gain_q15;   /* the highest that it allows */
     uint16_t ceiling;    /* for the sake of which the gain may fall further, */
     uint16_t lowest_q15; /* but not below this */

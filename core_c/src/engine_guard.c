@@ -2,7 +2,7 @@
  *
  * Their gains multiply, so a horn on the side that is turned down would otherwise lose the floor
  * twice. Steering gives way as far as the guard asks, and the guard goes only as far as steering
- * has given way. This runs only while the guard is at work. */
+ * has given way. That runs only while the guard is at work. */
 #include "engine.h"
 #include "guard.h"
 
@@ -25,6 +25,11 @@ static uint32_t lowest_gain_q15(const pyedge_engine *e)
 static uint16_t rest_of_q15(uint32_t floor_q15, uint32_t gain_q15)
 {
     return (uint16_t)(gain_q15 > floor_q15 ? (floor_q15 << 15) / gain_q15 : ONE_Q15);
+}
+
+void pyedge_engine_tell_the_guard(pyedge_engine *e)
+{
+    e->limiter.guard.clipping = (uint16_t)lowest_gain_q15(e);
 }
 
 void pyedge_engine_share_the_floor(pyedge_engine *e, const int16_t *input)

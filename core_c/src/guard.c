@@ -1,13 +1,12 @@
 /* Stops acoustic feedback (howl), and lets alarms pass.
  *
  * Neither level nor spectrum tells a howl from a smoke alarm: both are loud, sustained and tonal.
- * But a howl is the device's own output, so the guard tests for that. A howl also grows until it
- * is limited. So when a sound has stayed above the recent syllables, and within 14 dB of the
- * ceiling, without a dip, the guard DUCKS the output. If the sound at the microphone
- * carries on, it comes from outside, and passes from then on. If it dies away, the gain comes back
- * gradually, under a ceiling at the level of speech, so that a howl which returns is never loud.
- * An alarm that stops during a duck looks like a howl. Successive ducks therefore come after
- * different waits, and no steady rhythm fits both.
+ * But a howl is the device's own output, and it grows until it is limited. So when a sound has
+ * stayed above the recent syllables, and within 10 dB of the ceiling, the guard DUCKS the output.
+ * If the sound at the microphone carries on, it comes from outside, and passes from then on. If it
+ * dies away, the gain comes back gradually, under a ceiling at the level of speech, so that a howl
+ * which returns is never loud. An alarm that stops during a duck looks like a howl. Successive
+ * ducks therefore come after different waits, and no steady rhythm fits both.
  *
  * None of that goes below the floor, so it cannot stop a loop whose gain is higher. Such a howl
  * overloads the microphone or the ceiling. An overload that survives a duck is given up to three
@@ -31,6 +30,7 @@ enum { LISTENING, DUCKING, BEFORE_GAP, AFTER_GAP };
 void pyedge_guard_init(pyedge_guard *g)
 {
     g->floor_q15 = PYEDGE_STEER_FLOOR_Q15;
+    g->clipping = INT16_MAX;
     g->gain_q15 = g->lowest_q15 = g->proven_q15 = (uint16_t)ONE_Q15;
     g->syllable_q8 = UINT32_C(2) * LEAST_SPEECH << 8;
 }
@@ -95,7 +95,8 @@ static int suspicion(const pyedge_guard *g, uint32_t peak, uint32_t loud, uint32
 
 static void listen(pyedge_guard *g, uint32_t peak, uint32_t ceiling)
 {
-    const uint32_t least = g->howls > 0 ? LEAST_SPEECH : higher(LEAST_HOWL, ceiling / 5);
+    const uint32_t limited = lower(ceiling / 3, g->clipping - g->clipping / 8u);
+    const uint32_t least = g->howls > 0 ? LEAST_SPEECH : higher(LEAST_HOWL, limited);
     const uint32_t speech = higher(g->syllable_q8 >> 8, least);
     const uint32_t loud = higher(lower(speech, ceiling / 2), g->passing);
 

@@ -56,7 +56,7 @@ class Guard:
         return 0 if peak <= loud else 2 if peak > self._output_ceiling / 2 else 1
 
     def _listen(self, peak: float) -> None:
-        least = LEAST_SPEECH if self._howls else max(LEAST_HOWL, self._output_ceiling / 5)
+        least = LEAST_SPEECH if self._howls else max(LEAST_HOWL, self._output_ceiling / 3)
         speech = max(self._syllable, least)
         loud = max(min(speech, self._output_ceiling / 2), self._passing)
         if peak < self._top / 2:

@@ -75,6 +75,10 @@ def test_feedback_is_held_at_the_level_of_the_talk(loop_db, input, level, hazard
     assert level_db() < 3 and level_db(guard="off") > 20
 
 
+def test_feedback_is_stopped_in_a_microphone_that_is_turned_down(hazards):
+    assert hazards.mean_db(hazards.howl(18, "talkers", "line", choice="2")) < 3
+
+
 @pytest.mark.parametrize("input", ["talkers", "ears"])
 def test_an_alarm_is_heard_while_feedback_is_held_down(input, hazards):
     t = np.arange(16 * RATE) / RATE
