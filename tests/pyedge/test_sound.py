@@ -105,7 +105,10 @@ def test_the_cores_gains_equal_their_reference():
 @pytest.mark.slow
 def test_render_turns_to_the_attended_talker_without_a_click(model, recording, files, tmp_path):
     t = np.arange(60 * 8000) / 8000
-    soundfile.write(tmp_path / "tones.wav", 0.9 * np.sin(2 * np.pi * np.outer(t, [100, 250])), 8000)
+    # Soft enough for the limiter and the guard to leave them alone.
+    soundfile.write(
+        tmp_path / "tones.wav", 0.17 * np.sin(2 * np.pi * np.outer(t, [100, 250])), 8000
+    )
     assert "give --audio" in refused("decode", *files, "--render", tmp_path / "out.wav")
     tones = ("--audio", tmp_path / "tones.wav", "--steering", "plain")  # a steady tone is no talker
     cli("decode", *files, "--render", tmp_path / "out.wav", *tones)
@@ -118,7 +121,7 @@ def test_render_turns_to_the_attended_talker_without_a_click(model, recording, f
 
     assert [decibels(second) for second in (0, 28, 58)] == pytest.approx([0, 12, -12], abs=0.5)
     above = signal.sosfilt(signal.butter(8, 1500, "high", fs=rate, output="sos"), heard)
-    assert np.abs(above[400:]).max() < 2e-4
+    assert np.abs(above[400:]).max() < 3.8e-5
 
 
 def test_a_model_trains_on_the_devices_own_envelopes(tmp_path):
