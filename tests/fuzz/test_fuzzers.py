@@ -66,7 +66,7 @@ DECODING = ("pyedge_tracker_step", "pyedge_adapt")
 GOALS = {
     "params": DECODING,
     "link": DECODING,
-    "wearable": (*DECODING, "pyedge_steer_follow", "pyedge_wearable_cue", "pyedge_wearable_stop"),
+    "wearable": (*DECODING, "pyedge_steer_believe", "pyedge_wearable_cue", "pyedge_wearable_stop"),
 }
 
 
