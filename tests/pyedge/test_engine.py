@@ -127,6 +127,17 @@ def test_results_that_come_in_a_lump_all_count(tmp_path):
     assert len(flags) > 25 and np.mean(np.array(flags[8:]) == 0) > 0.9
 
 
+def test_the_edges_of_gaps_mask_no_channel(tmp_path):
+    model, recording, _ = scene(tmp_path)
+    eeg = recording.eeg.copy()
+    for window in range(3, 9):  # three electrodes drift during each gap
+        eeg[248 * window + 150 :][:10] = np.nan
+        eeg[248 * window + 160 :, :3] += 1000 * (-1) ** window
+    recording = replace(recording, eeg=eeg)
+    alone, steered = pyedge.decode(model, recording), render(model, recording, None, tmp_path / "a")
+    assert alone.flags[10] & pyedge.Flags.MASKED and not (steered.flags & pyedge.Flags.MASKED).any()
+
+
 def test_plain_lets_go_of_dead_eeg(tmp_path):
     model, recording, sound = scene(tmp_path)
     eeg = recording.eeg.copy()
