@@ -176,9 +176,8 @@ def talker_ratios(outputs: np.ndarray, voices: np.ndarray, taps: int = 2048) -> 
 def steered(ears: np.ndarray, attended: int) -> np.ndarray:
     """The left and right sound with the other talker at the floor of -12 dB, and no delay."""
     pcm = to_pcm(np.pad(ears, ((0, 2 * HOP - len(ears) % HOP), (0, 0))))
-    gains = np.full((len(pcm) // HOP, 2), 8231, np.uint16)
-    gains[:, attended] = 2**15
-    return Separator().push(pcm, gains).stereo[HOP:][: len(ears)] / 2**15
+    engine = pyedge.Engine(None, RATE, "ears", choice=str(attended + 1))
+    return engine.audio(pcm)[engine.delay :][: len(ears)] / 2**15
 
 
 def talkers_in(ears: np.ndarray) -> np.ndarray:
