@@ -56,10 +56,9 @@ int32_t __wrap_pyedge_envelope_close(pyedge_envelope *e)
     q15_t joined[ROW];
     int32_t envelope = 0;
 
-    if (start + ROW > PYEDGE_HEARING_SAMPLES) {
-        arm_copy_q15(x, joined, PYEDGE_HEARING_SAMPLES - start);
-        arm_copy_q15(ring, joined + PYEDGE_HEARING_SAMPLES - start,
-                     start + ROW - PYEDGE_HEARING_SAMPLES);
+    if (start + ROW > RING_SAMPLES) {
+        arm_copy_q15(x, joined, RING_SAMPLES - start);
+        arm_copy_q15(ring, joined + RING_SAMPLES - start, start + ROW - RING_SAMPLES);
         x = joined;
     }
 #ifdef FLOAT
