@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
+from os.path import realpath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from pyedge.arguments.arrays import (
     warn_if_counted_from_zero,
 )
 from pyedge.arguments.channels import find_channels, numbered_channels, with_names
+from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.errors import InputError, is_epochs, is_raw, require_opened
 
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # an ADS1299 at gain 24, as on the Cyton
@@ -140,6 +142,9 @@ class Recording:
     voices : Voices
         Who was speaking in a run that `pyedge.stream` saved. With these, `pyedge.decode` gives the
         results that steered. Replace them by None to get the decoder's own.
+    pair : tuple of int
+        The channels of `ears` that are the left and the right microphone, counted from 1. It is
+        None if none were chosen.
 
     Raises
     ------
@@ -175,6 +180,7 @@ class Recording:
     groups: dict[str, str]
     gains: Gains | None
     voices: Voices | None
+    pair: Pair | None
 
     def __init__(
         self,
@@ -200,6 +206,7 @@ class Recording:
         groups: Mapping[str, object] | None = None,
         gains: tuple[ArrayLike, ArrayLike] | None = None,
         voices: tuple[ArrayLike, ArrayLike] | None = None,
+        pair: Pair | None = None,
     ) -> None:
         if is_raw(eeg) or is_epochs(eeg):
             require_opened(eeg, "Recording")
@@ -232,6 +239,7 @@ class Recording:
             groups={str(name): str(value) for name, value in (groups or {}).items()},
             gains=None if gains is None else _checked_gains(*gains),
             voices=None if voices is None else _checked_voices(*voices),
+            pair=checked_pair(pair, ears),
         )
 
     @staticmethod
@@ -274,7 +282,7 @@ class Recording:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release may lack these attributes."""
         self.__dict__.update(events=[], latency=None, audio_slip=0.0, attended_side=None)
-        self.__dict__.update(ears="", amplifier="", groups={}, gains=None, voices=None)
+        self.__dict__.update(ears="", amplifier="", groups={}, gains=None, voices=None, pair=None)
         self.__dict__.update(state)
 
     def __repr__(self) -> str:
@@ -432,6 +440,15 @@ def _checked_events(pairs: Iterable[tuple[float, object]]) -> list[Event]:
     if not np.isfinite([event.second for event in events]).all():
         raise InputError("an event's second is NaN or infinite")
     return sorted(events, key=lambda event: event.second)
+
+
+def pair_for(
+    recording: Recording, ears: str | PathLike[str] | None, pair: Pair | None
+) -> Pair | None:
+    """The pair that is given, or else the one that the recording remembers for this very file."""
+    if pair is None and ears and recording.pair and realpath(ears) == realpath(recording.ears):
+        return recording.pair
+    return checked_pair(pair, ears)
 
 
 def retimed(recording: Recording, fs: float) -> Recording:

@@ -56,6 +56,7 @@ def convert(
     ] = None,
     audio: o.Audio = None,
     ears: o.Ears = None,
+    pair: o.Pair = None,
     offset: Annotated[
         float,
         Option(
@@ -134,6 +135,7 @@ def convert(
     else:
         guard_folder(output, [], [])
     ties, talkers = _ties(sync), o.split_talkers(talker)
+    microphones = o.split_microphones(pair)
     picked = o.split_list(channels)
     loaded = pyedge.load(
         file, fs=fs, trial=trial, stream=stream, offset=offset, channels=picked, scale=scale
@@ -153,6 +155,7 @@ def convert(
             ears=ears,
             progress=advance,
             crop=crop,
+            pair=None if trials else microphones,
         )
     if ties:
         slip = f", and slips by {recording.audio_slip * 100:+z.3f} %" * (len(ties) > 1)
@@ -169,7 +172,7 @@ def convert(
         from pyedge.formats.trials import read_trials
 
         rows = read_trials(trials, recording, offset, None if labels else talkers)
-        _save_trials(recording, file, trials, rows, envelope, output, force)
+        _save_trials(recording, file, trials, rows, envelope, microphones, output, force)
 
 
 def _save_trials(
@@ -178,6 +181,7 @@ def _save_trials(
     table: Path,
     rows: list["TableRow"],
     envelope: str,
+    pair: tuple[int, int] | None,
     folder: Path,
     force: bool,
 ) -> None:
@@ -189,7 +193,7 @@ def _save_trials(
     names = [f"{stem}{number:0{digits}}.npz" for number in range(1, len(rows) + 1)]
     guard_folder(folder, names, [file, table], force)
     with progress("Cutting") as advance:
-        trials = cut(session, table, rows, envelope, advance)
+        trials = cut(session, table, rows, envelope, advance, pair)
     write_recordings(dict(zip(names, trials, strict=True)), folder)
     seconds = sum(trial.duration for trial in trials)
     note(f"Wrote {len(trials)} trials to {folder}: {seconds:.1f} s at {session.fs:g} Hz.")

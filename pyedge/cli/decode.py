@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Exit, Option
 
 import pyedge
+from pyedge.arguments.microphones import checked_pair
 from pyedge.cli import options as o
 from pyedge.cli.output import note, print_json, print_table, progress
 from pyedge.errors import InputError, require_one_sound
@@ -42,6 +43,7 @@ def decode(
     ] = None,
     audio: o.Audio = None,
     ears: o.Ears = None,
+    pair: o.Pair = None,
     floor: o.Floor = o.FLOOR_DB,
     steering: o.Steering = "conversation",
     seed: o.Seed = None,
@@ -61,6 +63,7 @@ def decode(
     """
     from pyedge.formats.guard import guard_outputs
 
+    microphones = checked_pair(o.split_microphones(pair), ears)
     model, recording = _load(model_file, recording_file)
     remembered = map(Path, filter(None, [*recording.audio, recording.ears]))
     sources = [model_file, recording_file, ears, *(audio or ()), *remembered]
@@ -76,7 +79,7 @@ def decode(
         start, kind = recording.audio_start, model.envelope_kind or "gammatone"
         with progress("Separating") as advance:
             recording = pyedge.sound.with_ears(
-                recording, ears, start, kind, recording.audio_slip, advance
+                recording, ears, start, kind, recording.audio_slip, advance, pair=microphones
             )
     if port is None:
         is_the_engines = render is not None and engine == "fixed"
@@ -216,6 +219,7 @@ def verify(
             "microphone. Default: the file that the recording was made from, if any.",
         ),
     ] = None,
+    pair: o.Pair = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Check the fixed-point core against the float64 reference.
@@ -223,14 +227,16 @@ def verify(
     Each stage must stay within its error budget on this model and recording. The exit status is 1
     if one does not.
     """
+    microphones = checked_pair(o.split_microphones(pair), ears)
     model, recording = _load(model_file, recording_file)
     if port is None:
         o.name_unused(context, ["baud"], "without --port")
-        verdict = pyedge.verify(model, recording, library, ears=ears)
+        verdict = pyedge.verify(model, recording, library, ears=ears, pair=microphones)
     else:
         with pyedge.Device(port, model, baud=baud) as device, progress("Verifying") as advance:
             device.core.progress = lambda rows: advance(rows, len(recording.eeg))
-            verdict = pyedge.verify(model, recording, library, {"board": device.core}, ears)
+            cores = {"board": device.core}
+            verdict = pyedge.verify(model, recording, library, cores, ears, pair=microphones)
     if as_json:
         print_json({"passed": verdict.passed, **asdict(verdict)})
     else:

@@ -169,6 +169,7 @@ def separate(
             help="The sound file to write, with a channel for each talker.",
         ),
     ],
+    pair: o.Pair = None,
     force: o.Force = False,
 ) -> None:
     """Separate two talkers from a left and a right microphone.
@@ -179,7 +180,7 @@ def separate(
 
     guard_outputs([(output, "pair of talkers")], [ears], force)
     with progress("Separating") as advance:
-        found = pyedge.separate(ears, output, advance)
+        found = pyedge.separate(ears, output, advance, pair=o.split_microphones(pair))
     first, second = found.speaking.mean(axis=0)
     note(
         f"Wrote {output}. Two talkers were told apart for {found.apart.mean():.0%} of the time. "

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -106,6 +107,15 @@ Ears = Annotated[
         metavar="FILE",
         help="Instead of --audio: one file of a left and a right microphone, from which the two "
         "talkers are separated. Talker 1 is the one further left.",
+        rich_help_panel=SOUND,
+    ),
+]
+Pair = Annotated[
+    str | None,
+    Option(
+        metavar="LEFT,RIGHT",
+        help="Which channels in the file of the ears are the left and the right microphone, by "
+        "number from 1, as in 1,4. A file of more than two channels needs it.",
         rich_help_panel=SOUND,
     ),
 ]
@@ -269,6 +279,17 @@ def split_names(text: str | None) -> list[str] | None:
         if text is None
         else [name.strip() for name in text.split("," if "," in text else None)]
     )
+
+
+def split_microphones(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"\s*(\d{1,9})\s*[, ]\s*(\d{1,9})\s*", text)):
+        raise InputError(
+            f"--pair is {text[:40]!r}; give the numbers of the left and the right microphone's "
+            "channels, as in --pair 1,4"
+        )
+    return int(found[1]), int(found[2])
 
 
 def split_pairs(option: str, items: list[str] | None, form: str) -> list[tuple[str, str]]:

@@ -10,9 +10,10 @@ from scipy import signal
 
 from pyedge.acquisition.events import fit_sync
 from pyedge.arguments.arrays import MAX_TALKERS, checked_rate
+from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.errors import InputError, blaming, require_one_sound, warn
 from pyedge.formats.labels import labels_from_events, labels_from_table
-from pyedge.recording import Recording, retimed
+from pyedge.recording import Recording, pair_for, retimed
 from pyedge.safe_files import PathArg
 from pyedge.sound import with_audio, with_ears
 from pyedge.sound.ears import Progress
@@ -34,6 +35,7 @@ def convert(
     ears: PathArg | None = None,
     progress: Progress | None = None,
     crop: tuple[float, float] | None = None,
+    pair: Pair | None = None,
 ) -> Recording:
     """Name the channels, correct the rate, and add envelopes and labels.
 
@@ -46,9 +48,10 @@ def convert(
     labels_clock: "eeg" (the default) or "audio", whichever the table's times count from
     ears: instead of `audio`, a file of the left and right microphones; `progress` follows it
     crop: the seconds of the EEG to keep; all other times still count from its first sample
+    pair: the channels of `ears` that are those microphones, from 1
     """
     require_one_sound(audio, ears)
-    slip = 0.0
+    pair, slip = checked_pair(pair, ears), 0.0
     with blaming(recording.name):
         recording = _at_true_rate(recording)
         if names:
@@ -65,7 +68,11 @@ def convert(
             offset, slip = fit_sync(recording, sync)
     count = Talkers(audio).count if audio else 2 if ears else recording.talkers or MAX_TALKERS
     if audio or ears:  # labels may be on its clock
-        sound: dict[str, Any] = {"audio": tuple(map(str, audio)), "ears": str(ears or "")}
+        sound: dict[str, Any] = {
+            "audio": tuple(map(str, audio)),
+            "ears": str(ears or ""),
+            "pair": pair_for(recording, ears, pair),
+        }
         recording = replace(recording, **sound, envelopes=None, audio_start=offset, audio_slip=slip)  # type: ignore[arg-type]
     if labels is not None:
         found = labels_from_table(labels, recording, talkers, labels_clock, max(count, 2))

@@ -134,6 +134,7 @@ def read_journal(path: Path) -> Recording:
         amplifier=str(header.get("amplifier", "")),
         audio=audio,
         ears=ears,
+        pair=header.get("pair"),
         audio_start=start if audio or ears else 0.0,
         name=str(path),
         events=events,

@@ -15,7 +15,7 @@ VERSION = 1  # also that of a file that states none
 _TEXTS = ("listener", "condition", "envelope_kind", "ears", "amplifier")
 _NUMBERS = ("measured_fs", "latency", "audio_start", "audio_slip")
 _LABELS = ("attended", "attended_side")
-_KEYS = ("eeg", "fs", "envelopes", *_LABELS, "channels", "audio", *_NUMBERS, *_TEXTS)
+_KEYS = ("eeg", "fs", "envelopes", *_LABELS, "channels", "audio", "pair", *_NUMBERS, *_TEXTS)
 _EVENTS = ("event_seconds", "event_labels")
 _GROUPS = ("group_names", "group_values")
 _GAINS, _VOICES = ("gain_seconds", "gains"), ("voice_seconds", "voices")
@@ -52,6 +52,8 @@ def read_recording(path: Path) -> Recording:
     arrays["audio"] = [str(file) for file in np.ravel(arrays.get("audio", ()))]
     arrays.update({key: _number(arrays[key], key) for key in _NUMBERS if key in arrays})
     arrays.update({key: str(arrays[key]) for key in _TEXTS if key in arrays})
+    if "pair" in arrays:
+        arrays["pair"] = arrays["pair"].tolist()
     events, groups = _pairs(arrays, _EVENTS), dict(_pairs(arrays, _GROUPS))
     for seconds, values in _GAINS, _VOICES:
         if (seconds in arrays) != (values in arrays):

@@ -10,6 +10,7 @@ import numpy as np
 
 from pyedge.acquisition.events import same_label, seconds_of_events
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
+from pyedge.arguments.microphones import Pair
 from pyedge.errors import InputError, blaming, listed, require_choice, require_one_recording, warn
 from pyedge.formats.labels import DURATION, END, START
 from pyedge.formats.table import Table, find_layout, key, read_table
@@ -53,6 +54,7 @@ def cut_trials(
     envelope: str = "gammatone",
     talkers: Mapping[str, int] | None = None,
     progress: Progress | None = None,
+    pair: Pair | None = None,
 ) -> list[Recording]:
     """Cut one run of EEG into its trials, and give each its talkers' envelopes and its label.
 
@@ -73,6 +75,9 @@ def cut_trials(
         Which word in `attended` is which talker, unless it holds numbers or names a row's file.
     progress : callable
         It is given the number of trials done and their total.
+    pair : tuple of int
+        The channels that are the left and the right microphone in every file of the column `ears`,
+        counted from 1.
 
     Returns
     -------
@@ -94,7 +99,8 @@ def cut_trials(
     <Recording of 10.0 s: 16 channels at 250 Hz, 2 talkers>
     """
     require_one_recording(session)
-    return cut(session, table, read_trials(table, session, offset, talkers), envelope, progress)
+    trials = read_trials(table, session, offset, talkers)
+    return cut(session, table, trials, envelope, progress, pair)
 
 
 def cut(
@@ -103,8 +109,11 @@ def cut(
     trials: list[TableRow],
     envelope: str,
     progress: Progress | None = None,
+    pair: Pair | None = None,
 ) -> list[Recording]:
     require_choice("envelope", envelope, KINDS)
+    if pair is not None and not all(trial.are_ears for trial in trials):
+        raise InputError(f"{table}: it has no column ears, whose microphones --pair would choose")
     made = []
     for number, trial in enumerate(trials, start=1):
         with blaming(f"{table}: {trial.row}"):
@@ -113,7 +122,7 @@ def cut(
             part = replace(part, envelopes=None, attended=None, name=f"trial {number}")  # type: ignore[arg-type]
             start = trial.start - round(trial.start * session.fs) / session.fs
             if trial.are_ears:
-                part = with_ears(part, trial.files[0], start, envelope)
+                part = with_ears(part, trial.files[0], start, envelope, pair=pair)
             else:
                 part = with_audio(part, trial.files, start, envelope)
             facts = dict(trial.facts)

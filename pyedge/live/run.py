@@ -144,7 +144,7 @@ class Run:
     def _open_audio(self, stack: ExitStack) -> Talkers | Ears | None:
         setup, files = self._setup, self._setup.audio
         if setup.ears:
-            return Ears(setup.ears)
+            return Ears(setup.ears, pair=setup.pair)
         if setup.simulated and not files:
             count = self._model.talkers if self._model else max(len(setup.angles), 2)
             seconds = self._duration or _SIMULATED_SECONDS
@@ -226,6 +226,7 @@ class Run:
             envelope_kind=self._envelope if audio else "",
             audio=audio.paths if isinstance(audio, Talkers) and setup.audio else (),
             ears=audio.path if isinstance(audio, Ears) else "",
+            pair=audio.pair if isinstance(audio, Ears) else None,
             latency=setup.latency,
             amplifier="simulated" if setup.simulated else self._amplifier.board,
             gains=audio.count if audio else 0,

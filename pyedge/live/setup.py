@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.errors import InputError, require_choice, require_one_sound
 from pyedge.formats.readers import require_scale
 from pyedge.safe_files import PathArg
@@ -76,6 +77,9 @@ class Setup:
     ears : str or Path
         In place of `audio`, a file of a left and a right microphone. The engine separates the
         talkers, and plays the room in stereo.
+    pair : tuple of int
+        The channels of `ears` that are the left and the right microphone, counted from 1. A file
+        of more than two channels needs it.
     """
 
     board: str
@@ -102,11 +106,13 @@ class Setup:
     listener: str = ""
     condition: str = ""
     ears: PathArg | None = None
+    pair: Pair | None = None
 
     def __post_init__(self) -> None:
         require_scale(self.scale)
         require_choice("steering", self.steering, RULES)
         require_one_sound(self.audio, self.ears)
+        checked_pair(self.pair, self.ears)
         if self.ears and self.present is not None:
             raise InputError("the talkers of --ears have their places; leave --present out")
         if isinstance(self.config, str) or not all(self.config):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyedge.arguments.microphones import Pair, checked_pair, pair_columns
 from pyedge.core.separator import HOP, RATE, Heard, Separator
 from pyedge.errors import InputError, blaming, warn
 from pyedge.safe_files import PathArg, require_writable
@@ -49,33 +50,36 @@ class Ears:
     """Reads like `Talkers`, with the talkers separated on the way as a wearable would do it.
 
     progress: is given the seconds done and their total
+    pair: the channels of the left and the right microphone, from 1
     """
 
     rate, count = RATE, 2
 
-    def __init__(self, path: PathArg, progress: Progress | None = None) -> None:
+    def __init__(
+        self, path: PathArg, progress: Progress | None = None, pair: Pair | None = None
+    ) -> None:
+        self.pair = checked_pair(pair, path)
         self.path, self._progress = str(Path(path).absolute()), progress
         with opened(path) as sound:
             self.file_rate: int = sound.samplerate
             self.frames: int = sound.frames
             self.is_wide = sound.subtype in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE")
-            if sound.channels != 2:
-                has = "is mono" if sound.channels == 1 else f"has {sound.channels} channels"
-                raise InputError(
-                    f"it {has}; talkers are told apart by how their sound differs between two "
-                    "microphones, so give one file with the left and the right one as its channels"
-                )
+            self._columns = pair_columns(self.pair, sound.channels)
         self.duration = self.frames / self.file_rate
-        with blaming(path):
-            peak = _require_two_microphones(seconds_of(path))
+        with blaming(f"{path}, pair {self.pair[0]},{self.pair[1]}" if self.pair else path):
+            peak = _require_two_microphones(self._microphones())
         # Only a file of more than 16 bits can be too loud for the core, or gain from being louder.
         is_awkward = self.is_wide and not _FAINT <= peak <= 1
         self._gain = 2.0 ** -np.ceil(np.log2(peak)) if is_awkward else 1.0
         self._heard = np.zeros(-(-self.frames * _HOPS // self.file_rate), np.uint8)
 
+    def _microphones(self) -> Iterator[np.ndarray]:
+        """Each second of the left and the right one, at the file's own rate."""
+        return (block.take(self._columns, axis=1) for block in seconds_of(self.path))
+
     def samples(self) -> Iterator[np.ndarray]:
         """Each second as the core gets it: (16000, 2) int16."""
-        for second, block in enumerate(resampled(seconds_of(self.path), RATE)):
+        for second, block in enumerate(resampled(self._microphones(), RATE)):
             yield to_pcm(block * self._gain)
             if self._progress:
                 self._progress(min(second + 1, self.duration), self.duration)
@@ -109,7 +113,7 @@ class Ears:
                 second, heard = np.vstack([heard[:RATE], ears[len(heard) :]]), heard[RATE:]
                 yield (ears.astype(np.int32) - second) / (2**15 * self._gain)
 
-        return map(np.subtract, seconds_of(self.path), resampled(taken(), self.file_rate))
+        return map(np.subtract, self._microphones(), resampled(taken(), self.file_rate))
 
     def are_apart(self, times: np.ndarray) -> np.ndarray:
         """At these seconds of the file, which `seconds` must have passed. True outside it."""
@@ -172,7 +176,9 @@ def _require_two_microphones(seconds: Iterator[np.ndarray]) -> float:
     return peak
 
 
-def separate(ears: PathArg, output: PathArg, progress: Progress | None = None) -> Separation:
+def separate(
+    ears: PathArg, output: PathArg, progress: Progress | None = None, *, pair: Pair | None = None
+) -> Separation:
     """Turn a sound file of the left and right microphones into one with a channel per talker.
 
     This runs the core's own stage, which is told nothing of the head or the room and needs a
@@ -188,6 +194,9 @@ def separate(ears: PathArg, output: PathArg, progress: Progress | None = None) -
         talker further left. It holds the band below 8 kHz.
     progress : callable
         It is given the seconds done and their total.
+    pair : tuple of int
+        The channels of `ears` that are the left and the right microphone, counted from 1. A file
+        of more than two channels needs it.
 
     Returns
     -------
@@ -197,7 +206,8 @@ def separate(ears: PathArg, output: PathArg, progress: Progress | None = None) -
     Raises
     ------
     InputError
-        If the file is mono, its channels are the same, or one of them is dead.
+        If the file is mono, its channels are the same, or one of them is dead; or if it has more
+        than two, and `pair` does not name two of them.
 
     Examples
     --------
@@ -207,7 +217,7 @@ def separate(ears: PathArg, output: PathArg, progress: Progress | None = None) -
     True
     """
     require_writable(output)
-    source = Ears(ears, progress)
+    source = Ears(ears, progress, pair)
     source.write(output, "separated talkers", resampled(source.seconds(), source.file_rate))
     separation = source.separation()
     source.warn_unless_apart(separation.time)

@@ -8,9 +8,10 @@ from typing import Protocol
 import numpy as np
 
 from pyedge.arguments.arrays import MAX_TALKERS
+from pyedge.arguments.microphones import Pair
 from pyedge.core.native import native
 from pyedge.errors import InputError, require_choice, require_one_recording, warn
-from pyedge.recording import Recording
+from pyedge.recording import Recording, pair_for
 from pyedge.safe_files import PathArg
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import to_pcm
@@ -157,7 +158,9 @@ def with_audio(
     require_one_recording(recording)
     talkers = Talkers(paths)
     talkers.require(2, MAX_TALKERS)
-    recording = replace(recording, audio=talkers.paths, ears="", audio_start=start, audio_slip=slip)
+    recording = replace(
+        recording, audio=talkers.paths, ears="", pair=None, audio_start=start, audio_slip=slip
+    )
     times = _times_in(recording, talkers)
     talkers.check(times[0], times[-1])
     envelopes = envelopes_of(talkers, recording.fs, kind).at(times)
@@ -171,6 +174,8 @@ def with_ears(
     kind: str = "gammatone",
     slip: float = 0.0,
     progress: Progress | None = None,
+    *,
+    pair: Pair | None = None,
 ) -> Recording:
     """Give a recording the envelopes of the two talkers that a microphone at each ear heard.
 
@@ -188,12 +193,15 @@ def with_ears(
         By the EEG's clock, each second of the sound lasted `1 + slip` seconds.
     progress : callable
         It is given the seconds done and their total.
+    pair : tuple of int
+        The channels of `ears` that are the left and the right microphone, counted from 1. By
+        default they are those that the recording remembers for that file.
 
     Returns
     -------
     Recording
-        A new recording, which remembers the file. Talker 1 is the one further left. The envelopes
-        are NaN wherever two talkers were not told apart, so that those windows are gaps.
+        A new recording, which remembers the file and the pair. Talker 1 is the one further left.
+        The envelopes are NaN wherever two talkers were not told apart, so those windows are gaps.
 
     Examples
     --------
@@ -202,8 +210,10 @@ def with_ears(
     <Recording of 20.0 s: 16 channels at 250 Hz, 2 talkers>
     """
     require_one_recording(recording)
-    source = Ears(ears, progress)
-    recording = replace(recording, audio=(), ears=source.path, audio_start=start, audio_slip=slip)
+    source = Ears(ears, progress, pair_for(recording, ears, pair))
+    recording = replace(
+        recording, audio=(), ears=source.path, pair=source.pair, audio_start=start, audio_slip=slip
+    )
     times = _times_in(recording, source)
     envelopes = blank_unless_apart(
         source, times, envelopes_of(source, recording.fs, kind).at(times)

@@ -6,6 +6,7 @@ from itertools import tee
 
 import numpy as np
 
+from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.core.batch import check_fit, decode, decoder_of, warn_of_faults
 from pyedge.core.host_engine import voices_of
 from pyedge.errors import (
@@ -16,7 +17,7 @@ from pyedge.errors import (
     require_opened,
 )
 from pyedge.model import Model
-from pyedge.recording import Recording
+from pyedge.recording import Recording, pair_for
 from pyedge.safe_files import PathArg
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered
@@ -41,6 +42,8 @@ def render(
     progress: Progress | None = None,
     steering: str = "conversation",
     seed: int = 0,
+    *,
+    pair: Pair | None = None,
 ) -> Track:
     """Write what a wearer would have heard: a mono WAV of the talkers, or a stereo one of the ears.
 
@@ -73,6 +76,9 @@ def render(
         labels, and "sham" by an imagined listener.
     seed : int
         Which imagined listener that is.
+    pair : tuple of int
+        The channels of `ears` that are the left and the right microphone, counted from 1. By
+        default they are those that the recording remembers for that file.
 
     Returns
     -------
@@ -83,6 +89,7 @@ def render(
     require_opened(model, "Model")
     require_one_recording(recording)
     require_one_sound(audio, ears)
+    pair = checked_pair(pair, ears)
     is_own_sound = not (audio or ears)
     if is_own_sound:
         audio, ears = recording.audio, recording.ears
@@ -90,7 +97,7 @@ def render(
         raise InputError(
             f"{recording.name or 'the recording'}: it names no audio files; give --audio or --ears"
         )
-    source = Ears(ears, progress) if ears else Talkers(audio)
+    source = Ears(ears, progress, pair_for(recording, ears, pair)) if ears else Talkers(audio)
     run = _Run(model, recording, track, rule_for(model, source, steering, floor_db, seed))
     if steering == "cued":
         run.cues = _cues(recording)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyedge import reference
+from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.core.batch import block_of
 from pyedge.core.decoder import RESULT, Core, push_block, read_results
 from pyedge.core.frontend import Block
@@ -15,7 +16,7 @@ from pyedge.core.native import native
 from pyedge.design import Design
 from pyedge.errors import require_one_recording, require_opened, warn
 from pyedge.model import Model
-from pyedge.recording import Recording
+from pyedge.recording import Recording, pair_for
 from pyedge.reference import Trace, emission, tracker
 from pyedge.safe_files import PathArg
 from pyedge.track import Track
@@ -68,6 +69,8 @@ def verify(
     library: PathArg | None = None,
     cores: Mapping[str, Core] | None = None,
     ears: PathArg | None = None,
+    *,
+    pair: Pair | None = None,
 ) -> Verdict:
     """Check that the fixed-point core stays within its error budgets on this model and recording.
 
@@ -89,6 +92,9 @@ def verify(
     ears : str or Path
         A file of the left and right microphones, on whose first minute the stage `separate` is
         checked too. By default it is the file that the recording was made from, if there is one.
+    pair : tuple of int
+        The channels of `ears` that are the left and the right microphone, counted from 1. By
+        default they are those that the recording remembers for that file.
 
     Returns
     -------
@@ -105,6 +111,7 @@ def verify(
     """
     require_opened(model, "Model")
     require_one_recording(recording)
+    pair = checked_pair(pair, ears)
     block = block_of(model, recording)
     others, refusals = dict(cores or {}), []
     if library is not None:
@@ -127,10 +134,12 @@ def verify(
     )
     track = read_results(results, model.talkers, ideal.track.time)
     ears = ears or next(iter(_still_there([recording.ears] * bool(recording.ears))), "")
-    checks = _ear_checks(ears, others)
+    pair = pair_for(recording, ears, pair)
+    checks = _ear_checks(ears, pair, others)
     checks += _signal_checks(model, taps, ideal, counters)
     checks += _window_checks(model.design, track, ideal)
-    checks += _engine_checks(model, recording, () if ears else _still_there(recording.audio), ears)
+    audio = () if ears else _still_there(recording.audio)
+    checks += _engine_checks(model, recording, audio, ears, pair)
     checks.append(same_bits("chunking", _push_unevenly(core, block), bits))
     for name, other in others.items():
         checks.append(same_bits(name, _push_unevenly(other, block), bits))
@@ -147,7 +156,7 @@ def _still_there(paths: Sequence[str]) -> Sequence[str]:
 
 
 def _engine_checks(
-    model: Model, recording: Recording, audio: Sequence[str], ears: PathArg
+    model: Model, recording: Recording, audio: Sequence[str], ears: PathArg, pair: Pair | None
 ) -> list[Check]:
     if not (audio or ears):
         return []
@@ -155,11 +164,11 @@ def _engine_checks(
     from pyedge.sound.talkers import Talkers
     from pyedge.verification.engine import engine_checks
 
-    source = Ears(ears) if ears else Talkers(audio)
+    source = Ears(ears, pair=pair) if ears else Talkers(audio)
     return engine_checks(model, recording, source) if source.count == model.talkers else []
 
 
-def _ear_checks(ears: PathArg, cores: Mapping[str, Core]) -> list[Check]:
+def _ear_checks(ears: PathArg, pair: Pair | None, cores: Mapping[str, Core]) -> list[Check]:
     if not ears:
         return []
     from pyedge.verification.sound import first_minute, separation_checks  # loads soundfile
@@ -168,7 +177,7 @@ def _ear_checks(ears: PathArg, cores: Mapping[str, Core]) -> list[Check]:
     if not all(library.separates for library in libraries.values()):
         warn("the library has no stage `separate`, so only its decoder was checked")
     stages = {name: library.separate for name, library in libraries.items() if library.separates}
-    return separation_checks(first_minute(ears), stages)
+    return separation_checks(first_minute(ears, pair), stages)
 
 
 def _signal_checks(

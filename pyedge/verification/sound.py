@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from pyedge.arguments.microphones import Pair
 from pyedge.core.separator import HOP, RATE, Hops, Separator
 from pyedge.reference import separate as reference
 from pyedge.reference.locate import APART_HOLD, Scene
@@ -17,8 +18,8 @@ SEPARATED_BUDGET_DB, DECISION_BUDGET = 30, 0.05
 Stage = Callable[[np.ndarray, np.ndarray], Hops]  # from ears and gains, as `Separator.push`
 
 
-def first_minute(path: PathArg) -> np.ndarray:
-    return np.concatenate(list(islice(Ears(path).samples(), SECONDS)))
+def first_minute(path: PathArg, pair: Pair | None = None) -> np.ndarray:
+    return np.concatenate(list(islice(Ears(path, pair=pair).samples(), SECONDS)))
 
 
 def sweeping_gains(hops: int) -> np.ndarray:

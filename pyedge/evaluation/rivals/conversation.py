@@ -19,7 +19,9 @@ def with_voices(recording: Recording) -> Recording:
     from pyedge.sound.playback import Playback
     from pyedge.sound.talkers import Talkers
 
-    source = Ears(recording.ears) if recording.ears else Talkers(recording.audio)
+    source = (
+        Ears(recording.ears, pair=recording.pair) if recording.ears else Talkers(recording.audio)
+    )
     engine = HostEngine(
         None, source.rate, "ears" if recording.ears else "talkers", talkers=source.count
     )
