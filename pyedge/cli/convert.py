@@ -91,8 +91,8 @@ def convert(
         Option(
             metavar="WORD=TALKER",
             help="Which word in --labels means which talker, as in left=1; 0 is unknown. Repeat "
-            "it for each word. Without --labels, the words are the EEG's own events, and "
-            "each holds until the next.",
+            "it for each word; people who get the same number are one talker. Without --labels, "
+            "the words are the EEG's own events, and each holds until the next.",
             rich_help_panel=_LABELS,
         ),
     ] = None,

@@ -111,7 +111,7 @@ Words = Annotated[
     Option(
         metavar="WORD=TALKER",
         help="Which marker, or which word in the table, is a cue for which talker, as in left=1. "
-        "Repeat it for each.",
+        "Repeat it for each; people who get the same number are one talker.",
         rich_help_panel=o.STUDY,
     ),
 ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyedge.acquisition.clock import PRECISION
 from pyedge.acquisition.events import known_labels, require_same_clock, same_label
+from pyedge.acquisition.words import talker_of, warn_of_mixed_groups, words_in
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
 from pyedge.errors import InputError, listed, require_choice, warn
 from pyedge.formats.table import Layout, Table, find_layout, read_table
@@ -38,6 +39,7 @@ def labels_from_events(
     found = [label for _, label in recording.events]
     if missing := _unused(words, found):
         raise InputError(f"it has no event {missing[0]!r}; {known_labels(recording)}")
+    warn_of_mixed_groups(found, words, recording.name or "the recording")
     labels = np.zeros(len(recording.eeg), np.int8)
     for (second, _), talker in zip(recording.events, _talkers_of(found, words), strict=True):
         if talker != _NO_TALKER:
@@ -203,9 +205,8 @@ def _talkers_by_word(
         raise InputError(f"no row says {unused[0]!r}; its words are {listed(present, 12)}")
     found = np.full(len(table), _NO_TALKER)
     found[rows] = _talkers_of(cells, words)
-    if others := [
-        w for w, t in zip(present, _talkers_of(present, words), strict=True) if t == _NO_TALKER
-    ]:
+    warn_of_mixed_groups(present, words, table.text.path)
+    if others := [label for label in present if not words_in(label, words)]:
         warn(
             f"{table.text.path}: ignoring the rows of {listed(others, 12)}, "
             "for which no --talker is given"
@@ -214,15 +215,13 @@ def _talkers_by_word(
 
 
 def _talkers_of(labels: Sequence[str], words: Mapping[str, int]) -> list[int]:
-    known = {
-        label: next((t for word, t in words.items() if same_label(word, label)), _NO_TALKER)
-        for label in set(labels)
-    }
-    return [known[label] for label in labels]
+    known = {label: talker_of(label, words) for label in set(labels)}
+    return [_NO_TALKER if (talker := known[label]) is None else talker for label in labels]
 
 
 def _unused(words: Mapping[str, int], labels: Sequence[str]) -> list[str]:
-    return [word for word in words if not any(same_label(word, label) for label in set(labels))]
+    used = {word for label in set(labels) for word in words_in(label, words)}
+    return [word for word in words if not any(same_label(word, other) for other in used)]
 
 
 def _require_talkers(words: Mapping[str, int], talkers: int) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from pyedge.acquisition.events import same_label, seconds_of_events
+from pyedge.acquisition.words import people_in
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
 from pyedge.arguments.microphones import Pair
 from pyedge.errors import InputError, blaming, listed, require_choice, require_one_recording, warn
@@ -271,10 +272,29 @@ class _Rows:
     def attended(
         self, n: int, files: list[Path], count: int, words: Mapping[str, int]
     ) -> int | None:
-        """A word of --talker, a number, or the name of a talker's file or column."""
+        """One talker, or several people who are all the same talker."""
         if self._attended is None:
             return None
-        cell, header = self._cell(n, self._attended), self._table.layout.header
+        cell = self._cell(n, self._attended)
+        meant = self._meant(cell, n, files, words)
+        if not meant and all(people := people_in(cell)):
+            each = [self._meant(name, n, files, words) for name in people]
+            meant = list({talker for own in each for talker in own or [-1]})
+            if len(meant) > 1 and all(len(own) == 1 for own in each):
+                raise InputError(
+                    f"its attended {cell[:40]!r} names people of different talkers; name only one "
+                    "talker's"
+                )
+        if len(meant) != 1 or not 0 <= meant[0] <= count:
+            raise InputError(
+                f"its attended talker {cell[:40]!r} is none of its {count}; give a number from 1, "
+                "or the talker's file, or say what a word means, as in --talker anna=1"
+            )
+        return meant[0]
+
+    def _meant(self, cell: str, n: int, files: list[Path], words: Mapping[str, int]) -> list[int]:
+        """By a word of --talker, a number, or the name of a talker's file or column."""
+        header = self._table.layout.header
         meant = [talker for word, talker in words.items() if same_label(word, cell)]
         number = value_of(cell or "0")
         if not meant and number is not None:
@@ -290,12 +310,7 @@ class _Rows:
                 ]
             )
             meant = [t for t, own in enumerate(names, 1) if key(cell) in map(key, own)]
-        if len(meant) != 1 or not 0 <= meant[0] <= count:
-            raise InputError(
-                f"its attended talker {cell[:40]!r} is none of its {count}; give a number from 1, "
-                "or the talker's file, or say what a word means, as in --talker anna=1"
-            )
-        return meant[0]
+        return meant
 
     def has_zero(self) -> bool:
         return any(self._cell(n, self._attended) == "0" for n in range(len(self._cells)))

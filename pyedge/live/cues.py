@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pyedge.acquisition.events import idle_bytes, same_label
+from pyedge.acquisition.events import idle_bytes
+from pyedge.acquisition.words import talker_of, warn_of_mixed_groups
 from pyedge.errors import InputError, warn
 from pyedge.formats.labels import read_labels
 from pyedge.live.publish import cue_label
@@ -129,10 +130,14 @@ class Director:
         self._told = max(due, self._told)
 
     def hear(self, label: str, position: float) -> None:
-        """A marker came at this second of the sound."""
-        for word, talker in (self._words or {}).items():
-            if same_label(word, label):
-                self.cues.add(position, talker)
+        """A marker came at this second of the sound. A turn within a conversation is no new cue."""
+        words = self._words or {}
+        if (talker := talker_of(label, words)) is None:
+            warn_of_mixed_groups([label], words, "the markers")
+            return
+        is_group = talker > 0 and list(words.values()).count(talker) > 1
+        if not (is_group and self.cues.talker(position) == talker):
+            self.cues.add(position, talker)
 
     def finish(self) -> None:
         if self._words and not len(self.cues.starts):
