@@ -97,7 +97,7 @@ Audio = Annotated[
     Option(
         metavar="FILE...",
         help="The talkers' audio: a WAV, FLAC or Ogg file for each, or one file with a "
-        "channel for each.",
+        "channel for each. anna.wav+ben.wav sums the people of a conversation into one talker.",
         rich_help_panel=SOUND,
     ),
 ]

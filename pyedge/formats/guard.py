@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
+from pyedge.arguments.joined_files import files_in
 from pyedge.errors import InputError, warn
 from pyedge.formats.companions import companions
 from pyedge.safe_files import require_writable
@@ -47,7 +48,7 @@ def guard_outputs(
     That is an input, a file that belongs to one, another output, or data of a different kind.
     An earlier output of the same kind may be replaced, and so may an empty file.
     """
-    sources = [path for path in inputs if path is not None]
+    sources = [Path(file) for path in inputs if path is not None for file in files_in(path)]
     written: list[Path] = []
     for path, kind in outputs:
         if path is None or (kind == "track" and str(path) == "-"):

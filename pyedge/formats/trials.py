@@ -11,6 +11,7 @@ import numpy as np
 from pyedge.acquisition.events import same_label, seconds_of_events
 from pyedge.acquisition.words import people_in
 from pyedge.arguments.arrays import MAX_TALKERS, warn_if_counted_from_zero
+from pyedge.arguments.joined_files import files_in, joined
 from pyedge.arguments.microphones import Pair
 from pyedge.errors import InputError, blaming, listed, require_choice, require_one_recording, warn
 from pyedge.formats.labels import DURATION, END, START
@@ -257,17 +258,23 @@ class _Rows:
         return end
 
     def files(self, n: int) -> list[Path]:
-        """They lie beside the table, or else in the working folder."""
-        found = []
+        """A name for each column, which may join several people's files."""
+        groups = []
         for column in self._sounds:
             if not (cell := self._cell(n, column)):
                 raise InputError(f"it names no file for {self._table.layout.header[column]}")
-            spellings = Path(cell).expanduser(), Path(PureWindowsPath(cell).as_posix())
-            tries = [folder / name for folder in (self._folder, Path()) for name in spellings]
-            found.append(next((path for path in tries if path.is_file()), tries[0]))
-        if len({path.resolve() for path in found}) < len(found):
+            names = files_in(cell, lambda name: self._place(name).is_file())
+            groups.append([self._place(name) for name in ([cell] if self.are_ears else names)])
+        firsts = [group[0].resolve() for group in groups]  # `Talkers` checks the others
+        if len(set(firsts)) < len(firsts):
             raise InputError("it names one file for two talkers; correct it")
-        return found
+        return [Path(joined(group)) if group[1:] else group[0] for group in groups]
+
+    def _place(self, file: str) -> Path:
+        """It lies beside the table, or else in the working folder."""
+        spellings = Path(file).expanduser(), Path(PureWindowsPath(file).as_posix())
+        tries = [folder / name for folder in (self._folder, Path()) for name in spellings]
+        return next(filter(Path.is_file, tries), tries[0])
 
     def attended(
         self, n: int, files: list[Path], count: int, words: Mapping[str, int]
@@ -304,7 +311,7 @@ class _Rows:
                 [("left",), ("right",)]
                 if self.are_ears
                 else [
-                    (header[c], self._cell(n, c), file.name, file.stem)
+                    (header[c], self._cell(n, c), *_names_of(file))
                     for c, file in zip(self._sounds, files, strict=True)
                     if len(files) > 1
                 ]
@@ -359,6 +366,11 @@ class _Rows:
             raise InputError(
                 "its start could be a time or an event's code; name the column start_s or event"
             )
+
+
+def _names_of(talker: Path) -> list[str]:
+    """Those of each of its files, with and without the suffix."""
+    return [name for file in map(Path, files_in(talker)) for name in (file.name, file.stem)]
 
 
 def _is_header(keys: list[str]) -> bool:

@@ -133,7 +133,8 @@ def with_audio(
     recording : Recording
         The EEG. Any envelopes that it has are replaced.
     paths : list of str or Path
-        A file for each of two to four talkers, or one file with a channel for each.
+        A file for each of two to four talkers, or one file with a channel for each. Files that are
+        joined by a plus sign, as in "anna.wav+ben.wav", are summed into one talker.
     start : float
         The second of the EEG at which the audio began.
     kind : str

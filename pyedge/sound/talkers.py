@@ -1,13 +1,16 @@
 """Audio files as one stream with a column per talker, a second at a time."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import combinations, islice, zip_longest
 from os import PathLike
+from os.path import realpath
 from pathlib import Path
 
 import numpy as np
 
+from pyedge.arguments.joined_files import files_in, joined
 from pyedge.errors import InputError, warn
 from pyedge.safe_files import PathArg
 from pyedge.sound.files import opened, resampled, seconds_of
@@ -27,6 +30,13 @@ def warn_of_talkers(products: np.ndarray, is_silent: np.ndarray, names: Sequence
             warn(f"{names[one]} and {names[other]} are the same signal, so no EEG tells them apart")
 
 
+def _require_each_once(files: list[str]) -> None:
+    places = [realpath(file) for file in files]
+    for file, place in zip(files, places, strict=True):
+        if places.count(place) > 1:
+            raise InputError(f"{file}: it is given twice; give each person's file once")
+
+
 class Talkers:
     """The talkers' audio files, read as one stream with a column for each talker.
 
@@ -36,6 +46,7 @@ class Talkers:
     ----------
     paths : list of str or Path
         A WAV, FLAC, Ogg or MP3 file for each talker, or one file with a channel for each talker.
+        Files that are joined by a plus sign, as in "anna.wav+ben.wav", are summed into one talker.
 
     Attributes
     ----------
@@ -51,17 +62,23 @@ class Talkers:
         paths = [paths] if isinstance(paths, str | PathLike) else paths
         if len(paths) == 0:
             raise InputError("give an audio file for each talker, or one with a channel for each")
-        self.paths = tuple(str(Path(path).absolute()) for path in paths)
+        groups = [files_in(path) for path in paths]
+        files = [file for group in groups for file in group]
+        self.paths = tuple(map(joined, groups))
+        self._groups = [[str(Path(file).absolute()) for file in group] for group in groups]
+        self._is_one_file = len(files) == 1
+        if len(files) > len(groups):
+            _require_each_once(files)
         rates, widths, seconds = [], [], []
-        for path in paths:
+        for path in files:
             with opened(path) as sound:
-                if sound.channels > 1 and len(paths) > 1:
+                if sound.channels > 1 and len(files) > 1:
                     warn(f"{path}: its {sound.channels} channels are mixed into one talker")
                 rates.append(sound.samplerate)
                 widths.append(sound.channels)
                 seconds.append(sound.frames / sound.samplerate)
         self.rate = int(np.clip(max(rates), LOWEST_RATE, HIGHEST_RATE))
-        self.count = widths[0] if len(paths) == 1 else len(paths)
+        self.count = widths[0] if len(files) == 1 else len(paths)
         self.duration: float = max(seconds)
         self._scales = np.ones(self.count)
 
@@ -91,7 +108,8 @@ class Talkers:
             )
 
     def check(self, start: float = 0.0, end: float = np.inf) -> None:
-        """Warn of a talker who is silent throughout, and of two who are the same signal.
+        """Warn of a talker who is silent throughout, of two who are the same signal, and of a sum
+        of files that exceeds full scale.
 
         Parameters
         ----------
@@ -101,14 +119,25 @@ class Talkers:
             The second at which its use ends.
         """
         products, loudest = np.zeros((self.count, self.count)), np.zeros(self.count)
+        peaks = np.zeros(self.count)
         last = math.ceil(min(end, self.duration))
         for second in islice(self.seconds(), max(int(start), 0), max(last, 0)):
             rows = second.T.copy()
+            peaks = np.maximum(peaks, np.abs(rows).max(axis=1))
             rows -= rows.mean(axis=1, keepdims=True)
             own = rows @ rows.T
             products, loudest = products + own, np.maximum(loudest, own.diagonal() / self.rate)
-        files = self.paths * (self.count // len(self.paths))
-        names = [f"talker {n} ({Path(file).name})" for n, file in enumerate(files, start=1)]
+        groups = self._groups * (self.count // len(self._groups))
+        names = [
+            f"talker {n} ({'+'.join(Path(file).name for file in group)})"
+            for n, group in enumerate(groups, start=1)
+        ]
+        for name, group, peak in zip(names, groups, peaks, strict=True):
+            if len(group) > 1 and peak > 1:
+                warn(
+                    f"{name} sums to {20 * np.log10(peak):.1f} dB over full scale, where the core "
+                    "clips; make the files quieter"
+                )
         warn_of_talkers(products, loudest < _SILENCE**2, names)
 
     def match_levels(self) -> None:
@@ -136,12 +165,17 @@ class Talkers:
         ndarray of shape (rate, talkers)
             One second of sound within ±1. The last is padded with silence.
         """
-        silence = np.zeros((self.rate, 1))
-        for blocks in zip_longest(*map(self._seconds_of, self.paths), fillvalue=silence):
+        for blocks in self._in_step(map(self._sum_of, self._groups)):
             yield np.hstack(blocks) * self._scales
+
+    def _in_step(self, streams: Iterable[Iterator[np.ndarray]]) -> Iterator[tuple[np.ndarray, ...]]:
+        return zip_longest(*streams, fillvalue=np.zeros((self.rate, 1)))
+
+    def _sum_of(self, files: list[str]) -> Iterator[np.ndarray]:
+        return (reduce(np.add, blocks) for blocks in self._in_step(map(self._seconds_of, files)))
 
     def _seconds_of(self, path: str) -> Iterator[np.ndarray]:
         blocks = seconds_of(path)
-        if len(self.paths) > 1:
+        if not self._is_one_file:
             blocks = (block.mean(axis=1, keepdims=True) for block in blocks)
         return resampled(blocks, self.rate)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyedge import reference
+from pyedge.arguments.joined_files import files_in
 from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.core.batch import block_of
 from pyedge.core.decoder import RESULT, Core, push_block, read_results
@@ -149,7 +150,7 @@ def verify(
 
 
 def _still_there(paths: Sequence[str]) -> Sequence[str]:
-    if gone := [path for path in paths if not Path(path).is_file()]:
+    if gone := [file for path in paths for file in files_in(path) if not Path(file).is_file()]:
         warn(f"{gone[0]}: it is gone, so the stages that take the sound were not checked")
         return ()
     return paths

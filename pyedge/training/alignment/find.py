@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from pyedge.arguments.joined_files import files_in
 from pyedge.errors import InputError, blaming, require_opened, warn
 from pyedge.model import RATE_TOLERANCE
 from pyedge.recording import Gains, Recording
@@ -144,7 +145,7 @@ def moved(recording: Recording, offset: float, slip: float) -> Recording:
         audio_slip=slip + (1 + slip) * recording.audio_slip,
         latency=None if recording.latency is None else recording.latency + offset,
     )
-    sound = [*moved.audio, *filter(None, [moved.ears])]
+    sound = [file for name in (*moved.audio, moved.ears) if name for file in files_in(name)]
     if slip and moved.envelope_kind == "device" and sound and all(Path(f).is_file() for f in sound):
         from pyedge.sound.envelopes import with_envelope  # loads soundfile
 
