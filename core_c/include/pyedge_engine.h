@@ -131,7 +131,8 @@ void pyedge_engine_eeg(pyedge_engine *engine, uint32_t ticks, const int32_t *cou
  * gap. */
 bool pyedge_engine_poll(pyedge_engine *engine, uint32_t now, pyedge_result *result);
 
-/* Forgets the EEG's samples and clock. Call it while the converter is stopped. */
+/* Forgets the EEG's samples and clock, which makes the window under way a gap. Call it while the
+ * converter is stopped. */
 void pyedge_engine_restart(pyedge_engine *engine);
 
 typedef struct {

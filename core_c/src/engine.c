@@ -111,6 +111,10 @@ FOR_SIZE pyedge_status pyedge_engine_init(pyedge_engine **engine, void *memory, 
 
 FOR_SIZE void pyedge_engine_restart(pyedge_engine *e)
 {
+    if (e->decoder && e->clock.started) { /* the next sample does not follow the last */
+        pyedge_mark_gap(e->decoder);
+        e->had_a_hole = true;
+    }
     if (e->eeg_hertz > 0)
         pyedge_row_clock_init(&e->clock, e->ring.ticks_per_second, e->eeg_hertz);
     e->samples_out = e->samples_in;
@@ -143,6 +147,7 @@ FOR_SIZE pyedge_status pyedge_engine_attach(pyedge_engine *e, pyedge_decoder *de
     e->decoder = decoder;
     e->map = decoder ? map : NULL;
     e->window_rows = e->double_talk_rows = 0;
+    e->had_a_hole = false;
     pyedge_steer_let_go(&e->steer);
     return PYEDGE_OK;
 }

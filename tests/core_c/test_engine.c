@@ -73,6 +73,40 @@ static uint32_t run(uint32_t every, uint32_t strikes)
     return crc;
 }
 
+static void start(const pyedge_engine_config *c)
+{
+    EXPECT(pyedge_engine_init(&engine, memory, sizeof memory, c) == PYEDGE_OK);
+    EXPECT(pyedge_engine_load(engine, model.words, model.size, NULL) == PYEDGE_OK);
+    now = 0;
+}
+
+/* How many windows are gaps in so many milliseconds, where each block comes so many late. */
+static uint32_t gaps_in(uint32_t ms, uint32_t block_ms, uint32_t late_ms, bool as_levels)
+{
+    uint32_t gaps = 0;
+
+    for (pyedge_result result; ms > 0; ms--) {
+        now += 1000;
+        if (now / 1000 % 4 == 0)
+            pyedge_engine_eeg(engine, now, counts[now / 4000], 0);
+        if (now / 1000 % block_ms == late_ms % block_ms)
+            (as_levels ? pyedge_engine_levels : pyedge_engine_listen)(
+                engine, now - 1000 * late_ms, sound[now / 2000], PYEDGE_SPEAKING_UNKNOWN);
+        while (pyedge_engine_poll(engine, now, &result))
+            gaps += (result.flags & PYEDGE_GAP) != 0;
+    }
+    return gaps;
+}
+
+static void a_restart_of_the_converter_is_a_gap(void)
+{
+    start(&USUAL);
+    pyedge_engine_restart(engine);
+    EXPECT(gaps_in(2500, 2, 0, false) == 0);
+    pyedge_engine_restart(engine);
+    EXPECT(gaps_in(3000, 2, 0, false) == 1);
+}
+
 static void every_configuration_fits_its_macro_and_no_less_memory(void)
 {
     for (int trial = 0; trial < 2000; trial++) {
@@ -136,6 +170,7 @@ int main(void)
 
     every_configuration_fits_its_macro_and_no_less_memory();
     a_model_must_suit_it();
+    a_restart_of_the_converter_is_a_gap();
     the_microphones_set_the_default_ceiling(0, 32767);
     the_microphones_set_the_default_ceiling(-26, 3277);
     the_microphones_set_the_default_ceiling(-46, 328);
