@@ -86,8 +86,8 @@ bool pyedge_engine_poll(pyedge_engine *e, uint32_t now, pyedge_result *result)
         FENCE();
         const uint32_t *const sample = sample_at(e, e->samples_out);
         const uint32_t ticks = sample[SAMPLE_TICKS];
-        if (!ring_reaches(&e->ring, ticks) && is_after(ticks, overdue))
-            return false;
+        if (!ring_reaches(&e->ring, ticks) && is_after(ticks + e->ring.block_ticks, overdue))
+            return false; /* the block that holds its moment may still come */
 
         const bool ends_a_window = use_sample(e, sample, result);
         FENCE();

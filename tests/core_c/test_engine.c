@@ -107,6 +107,19 @@ static void a_restart_of_the_converter_is_a_gap(void)
     EXPECT(gaps_in(3000, 2, 0, false) == 1);
 }
 
+/* A hearing aid stamps its blocks with the time at its microphones. */
+static void it_waits_for_a_long_block_that_comes_late(void)
+{
+    pyedge_engine_config c = USUAL;
+
+    c.block = 320;
+    for (uint32_t late_ms = 0; late_ms <= 20; late_ms += 10) {
+        start(&c);
+        (void)gaps_in(1500, 20, late_ms, false);
+        EXPECT(gaps_in(3000, 20, late_ms, false) == 0);
+    }
+}
+
 static void every_configuration_fits_its_macro_and_no_less_memory(void)
 {
     for (int trial = 0; trial < 2000; trial++) {
@@ -170,6 +183,7 @@ int main(void)
 
     every_configuration_fits_its_macro_and_no_less_memory();
     a_model_must_suit_it();
+    it_waits_for_a_long_block_that_comes_late();
     a_restart_of_the_converter_is_a_gap();
     the_microphones_set_the_default_ceiling(0, 32767);
     the_microphones_set_the_default_ceiling(-26, 3277);
