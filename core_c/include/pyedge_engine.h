@@ -35,7 +35,7 @@ typedef struct {
     uint32_t ticks_per_second; /* 1 MHz to 1 GHz */
     uint32_t decoder_bytes;    /* room for pyedge_engine_load(): the model's state size or more */
 
-    /* The rest may be zero. */
+    /* The rest may be zero, except that two of the calls for sound need the first two. */
 
     pyedge_separator *separator; /* room for pyedge_engine_ears(): 16 kHz, blocks of whole hops */
     bool levels;                 /* the sound comes through pyedge_engine_levels() */

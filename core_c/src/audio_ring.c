@@ -81,7 +81,7 @@ void pyedge_ring_store(pyedge_audio_ring *r, const int16_t *talkers, size_t coun
 {
     const size_t length = r->length;
 
-    if (length == 0)
+    if (length != RING_SAMPLES)
         return;
     r->measure = measure_audio;
     if (r->talkers == 2 && (r->stored | count) % RUN == 0) {
@@ -99,9 +99,10 @@ void pyedge_ring_store(pyedge_audio_ring *r, const int16_t *talkers, size_t coun
 
 void pyedge_ring_store_levels(pyedge_audio_ring *r, const int16_t *levels)
 {
+    if (r->length != RING_LEVELS)
+        return;
     r->measure = measure_levels;
-    if (r->length > 0)
-        store_one(r, levels);
+    store_one(r, levels);
 }
 
 /* An interrupt that is late by less than a block has lost nothing. It can be late but never early,
@@ -184,7 +185,7 @@ static unsigned voices_before(pyedge_audio_ring *r, uint32_t end)
 /* The ring is read in place, and only afterwards is it known whether it was overwritten. */
 unsigned pyedge_ring_close_row(pyedge_audio_ring *r, uint32_t ticks, int32_t *envelopes)
 {
-    if (!ring_reaches(r, ticks))
+    if (!ring_reaches(r, ticks) || !r->measure)
         return PYEDGE_ROW_AUDIO_LOST;
 
     const uint32_t end = position_at(r, ticks);

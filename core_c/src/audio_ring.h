@@ -28,7 +28,7 @@ struct pyedge_audio_ring {
     uint32_t audio_hertz, ticks_per_second, block_ticks, row_entries;
 
     /* The interrupt writes these. It also says how a row is measured, so that a build links only
-     * the way that it uses. */
+     * the way that it uses. That stays null while the sound is not of the configured kind. */
     void (*volatile measure)(pyedge_audio_ring *ring, uint32_t start, int32_t *envelopes);
     uint32_t stored;
     volatile uint32_t written, written_at; /* entries of whole blocks, and the tick of the last */

@@ -120,6 +120,17 @@ static void it_waits_for_a_long_block_that_comes_late(void)
     }
 }
 
+static void sound_of_another_kind_than_was_configured_is_no_evidence(void)
+{
+    pyedge_engine_config c = USUAL;
+
+    for (unsigned n = 0; n < 4; n++) {
+        c.levels = n / 2;
+        start(&c);
+        EXPECT(gaps_in(3500, 2, 0, n % 2) == (n / 2 == n % 2 ? 0 : 3));
+    }
+}
+
 static void every_configuration_fits_its_macro_and_no_less_memory(void)
 {
     for (int trial = 0; trial < 2000; trial++) {
@@ -183,6 +194,7 @@ int main(void)
 
     every_configuration_fits_its_macro_and_no_less_memory();
     a_model_must_suit_it();
+    sound_of_another_kind_than_was_configured_is_no_evidence();
     it_waits_for_a_long_block_that_comes_late();
     a_restart_of_the_converter_is_a_gap();
     the_microphones_set_the_default_ceiling(0, 32767);
