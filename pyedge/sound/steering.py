@@ -9,6 +9,8 @@ import numpy as np
 from pyedge.arguments.microphones import Pair, checked_pair
 from pyedge.core.batch import check_fit, decode, decoder_of, warn_of_faults
 from pyedge.core.host_engine import voices_of
+from pyedge.core.native import native
+from pyedge.core.params import transition_logs
 from pyedge.errors import (
     InputError,
     blaming,
@@ -18,6 +20,8 @@ from pyedge.errors import (
 )
 from pyedge.model import Model
 from pyedge.recording import Recording, pair_for
+from pyedge.reference import tracker
+from pyedge.reference.emission import EVIDENCE_LIMIT
 from pyedge.safe_files import PathArg
 from pyedge.sound.ears import Ears, Progress
 from pyedge.sound.files import writing_steered
@@ -56,9 +60,10 @@ def render(
     recording : Recording
         The recording to decode.
     track : Track or None
-        With None, or with what `pyedge.decode` returned, the engine decodes as a wearable does.
-        The evidence of the float reference's track stands in for the engine's own. Any other
-        track, such as a smoothed one, is followed and returned as it is.
+        With None, or with what `pyedge.decode` returned for this recording, the engine decodes as
+        a wearable does. The evidence of any other track of the model's, such as the float
+        reference's, stands in for the engine's own. A track whose probabilities are not the
+        model's own, such as a smoothed one, is followed and returned as it is.
     path : str or Path
         The file to write.
     audio : list of str or Path
@@ -128,13 +133,25 @@ def _cues(recording: Recording) -> np.ndarray:
     return np.asarray(recording.attended[np.maximum.accumulate(last)])
 
 
-def _is_decoded(track: Track, model: Model, recording: Recording, engine: str) -> bool:
+def _is_decoded(track: Track, model: Model, recording: Recording) -> bool:
     """Whether it is exactly what `decode` gives. That has given its warnings already."""
     with warnings.catch_warnings(action="ignore"):
         try:
-            return track.same_bits(decode(model, recording, engine))
+            return track.same_bits(decode(model, recording))
         except InputError:  # the recording may be there only for its sound and its times
             return False
+
+
+def _is_tracked_by(model: Model, track: Track) -> bool:
+    """Whether its probabilities are exactly what the core or the reference make of its evidence."""
+    if len(track) == 0 or not (np.abs(track.evidence) <= EVIDENCE_LIMIT).all():
+        return False
+    p_switch = model.design.p_switch
+    evidence_q16 = np.ascontiguousarray(np.rint(track.evidence * 2**16), np.int32)
+    fixed = native.track(evidence_q16, *transition_logs(p_switch, model.talkers)) / 2**15
+    return np.array_equal(track.probabilities, fixed) or np.array_equal(
+        track.probabilities, tracker.forward(track.evidence, p_switch)
+    )
 
 
 class _Run:
@@ -146,7 +163,7 @@ class _Run:
         self.cues: np.ndarray | None = None
         self.voices: np.ndarray | None = None  # as they were heard live
         engine = rule.decoding
-        if track is None or _is_decoded(track, model, recording, "fixed"):
+        if track is None or _is_decoded(track, model, recording):
             if track is None:
                 check_fit(model, recording)
             kind, decoder = recording.envelope_kind, decoder_of(model, recording)
@@ -161,7 +178,7 @@ class _Run:
         ends = (np.rint(track.time * recording.fs).astype(int) + lead).tolist()
         self._pieces = list(map(slice, [0, *ends], ends))
         windows = (track[n : n + 1] for n in range(len(track)))
-        if recording.voices is None and _is_decoded(track, model, recording, "float"):
+        if _is_tracked_by(model, track):
             self._decode = lambda _, voices: engine.judge(next(windows), voices)
         else:
             self._decode = lambda _, __: engine.follow(next(windows))

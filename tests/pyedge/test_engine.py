@@ -160,6 +160,15 @@ def test_a_smoothed_track_is_followed_and_the_references_is_tracked_again(tmp_pa
     np.testing.assert_allclose(steered[2].probabilities, steered[1].probabilities, atol=0.02)
 
 
+def test_the_models_track_is_gated_whichever_recording_gives_the_sound(tmp_path):
+    model, recording, _ = scene(tmp_path)
+    track, path = pyedge.decode(model, recording), tmp_path / "a.wav"
+    wanted, bare = render(model, recording, None, path), pyedge.Recording(recording.eeg, FS)
+    assert track.has_evidence[11] and not wanted.has_evidence[11]
+    assert render(model, bare, track, path, recording.audio).same_bits(wanted)
+    assert render(model, recording, track[:20], path).same_bits(wanted[:20])
+
+
 def test_talkers_at_angles_are_limited_and_not_clipped(tmp_path):
     t = np.arange(4 * 8000) / 8000
     bursts = np.sin(2 * np.pi * 200 * t) * (t % 0.4 < 0.2)
