@@ -19,6 +19,7 @@ from pyedge.reference.emission import EVIDENCE_LIMIT
 from pyedge.track import ChannelFlags, Track
 
 UNKNOWN = 0xFF  # PYEDGE_SPEAKING_UNKNOWN
+_PATIENCE = 0.025  # seconds for which the core waits for a sample
 
 
 class Engine:
@@ -178,7 +179,7 @@ class Engine:
     def eeg(self, eeg: ArrayLike, times: ArrayLike | None = None) -> None:
         """Give it the next EEG, which waits until the sound reaches its time.
 
-        Samples that have not come by then are lost, as they would be on a device.
+        Samples that come over 25 ms after that are lost, as they would be on a device.
 
         Parameters
         ----------
@@ -202,8 +203,17 @@ class Engine:
             return
         held, counts = hold_last(values, self._last), np.empty(values.shape, np.int32)
         native.fill_counts(held, 1 / model.design.microvolts_per_count, counts)
-        self._core.eeg(counts, is_lost(values), seconds)
+        first = self._given_up(seconds, model.fs)
+        self._core.eeg(counts[first:], is_lost(values[first:]), seconds[first:])
         self._samples, self._last, self._last_time = numbers[-1] + 1, held[-1], seconds[-1]
+
+    def _given_up(self, seconds: np.ndarray, fs: float) -> int:
+        """How many of these samples the core has counted as lost, and must not count again."""
+        overdue = self._blocks * self.block / self.rate - _PATIENCE - 0.5 / fs
+        late = int(seconds.searchsorted(overdue)) if self._blocks else 0
+        if late:
+            warn("EEG that comes after the sound of its time is lost; call `eeg` before `audio`")
+        return late
 
     def audio(self, sound: ArrayLike, speaking: ArrayLike | None = None) -> np.ndarray:
         """Run the next sound through it. What does not fill a block waits for the next call.

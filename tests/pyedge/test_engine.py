@@ -120,6 +120,21 @@ def test_stream_gives_the_engines_bits_and_its_saved_run_decodes_to_them(input, 
     assert pyedge.decode(model, saved.crop(9.92, 20)).has_evidence[[1, 6]].tolist() == [False, True]
 
 
+def test_eeg_that_comes_after_its_sound_is_lost_and_keeps_the_time(tmp_path):
+    model, recording, sound = scene(tmp_path)
+    eeg, engine = np.split(recording.eeg, SECONDS), pyedge.Engine(model)
+    for second, piece in enumerate(np.split(sound, SECONDS)):
+        if second != 3:
+            engine.eeg(eeg[second])
+        engine.audio(piece)
+        if second == 3:
+            with pytest.warns(pyedge.DataWarning, match="call `eeg` before `audio`"):
+                engine.eeg(eeg[second])
+    track, whole = engine.poll(), through_the_engine(model, recording, sound)[1]
+    assert len(track) == len(whole) and track.flags[3] & pyedge.Flags.GAP
+    np.testing.assert_allclose(track.correlations[15:], whole.correlations[15:], atol=0.05)
+
+
 def test_results_that_come_in_a_lump_all_count(tmp_path):
     model = pyedge.train(pyedge.simulate(60, channels=8, strength=4, switch_every=20), window=0.25)
     setup = {"speed": 20, "options": {"lumps": 0.7}, "duration": 8}
