@@ -179,7 +179,11 @@ def track(
 
     guard_outputs([(output, "track")], [table], force)
     scores, emissions = read_scores(table, probabilities), o.emissions_from(context)
-    if emissions is None and not scores.are_probabilities:
+    if scores.are_probabilities:
+        o.name_unused(context, ["estimate"], "on a table of probabilities")
+    elif emissions is not None:
+        o.name_unused(context, ["estimate"], "when the emissions are given")
+    else:
         emissions = estimate_emissions(scores, estimate)
         note(
             f"Emissions by {estimate}: --mu-attended {emissions.mu_attended:.4f} "

@@ -152,6 +152,8 @@ def _name_unused(context: Context) -> None:
         o.name_unused(context, ["cue_every"], "without --cues")
     if given["cues"] != "random" and given.get("steering") != "sham":
         o.name_unused(context, ["seed"], "without random cues or sham steering")
+    if is_simulated:
+        o.name_unused(context, ["serial_port", "file", "master"], "with a simulated amplifier")
     if is_stream and given["save"] is None:
         o.name_unused(context, ["listener", "condition"], "without --save")
 

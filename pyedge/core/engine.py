@@ -22,6 +22,11 @@ UNKNOWN = 0xFF  # PYEDGE_SPEAKING_UNKNOWN
 _PATIENCE = 0.025  # seconds for which the core waits for a sample
 
 
+def _name_unused(is_given: dict[str, bool], when: str) -> None:
+    if names := [name for name, given in is_given.items() if given]:
+        warn(f"{' and '.join(names)} {'has' if len(names) == 1 else 'have'} no effect {when}")
+
+
 class Engine:
     """The whole device: sound and EEG go in, and steered sound and a result a window come out.
 
@@ -95,6 +100,15 @@ class Engine:
         self._talkers = model.talkers if model else talkers
         self.block = HOP * max(round(rate / RATE), 1) if block is None else block
         self._mixes = mix and input != "levels"
+        if model is None:
+            _name_unused({"channels": channels is not None}, "without a model")
+        else:
+            given = {
+                "talkers": talkers not in (2, model.talkers),
+                "window": window != 1.0,
+                "p_switch": p_switch != 0.001,
+            }
+            _name_unused(given, "with a model, which has its own")
         self._require_sound_format()
 
         self._decoder = native.Decoder(model.block) if model else None
@@ -173,6 +187,9 @@ class Engine:
         codes = {name: SETTINGS[name].code(name, given) for name, given in settings.items()}
         if self._talkers < codes.get("choice", 0) <= MAX_TALKERS:
             raise InputError(f"choice is {codes['choice']}; there are {self._talkers} talkers")
+        if not self._mixes and self._input != "ears":  # whose guard may lift the gains
+            unused = {name: name in codes for name in ("ceiling", "guard")}
+            _name_unused(unused, "where the engine gives only the gains")
         for name, code in codes.items():
             self._core.set(list(SETTINGS).index(name), code)
 

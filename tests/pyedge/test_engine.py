@@ -231,6 +231,25 @@ def test_an_option_without_effect_is_named(files, tmp_path):
     done = cli("stream", files[0], "--board", "synthetic", "--duration", 1.5, "--steering", "off")
     assert "--steering has no effect without --audio" in done.stderr
     assert json.loads(done.stdout.splitlines()[0])["flags"]
+    simulated = "--board", "simulated", "--duration", 9, "--speed", 20, "--master", "cyton"
+    said = cli("record", *simulated, "-o", tmp_path / "run.npz").stderr
+    assert "--master has no effect with a simulated amplifier" in said
+    cli("decode", *files, "-o", table := tmp_path / "track.csv")
+    said = cli("track", table, "--probabilities", "--estimate", "labels").stderr
+    assert "--estimate has no effect on a table of probabilities" in said
+
+
+def test_an_argument_without_effect_is_named(model):
+    for call, words in (
+        (lambda: pyedge.Engine(model, window=5, p_switch=0.1), "window and p_switch have no"),
+        (lambda: pyedge.Engine(model, talkers=3), "talkers has no effect with a model"),
+        (lambda: pyedge.Engine(channels=["Cz"]), "channels has no effect without a model"),
+        (lambda: pyedge.Engine(mix=False, ceiling=-20), "ceiling has no effect"),
+        (lambda: pyedge.Engine(input="levels").set(guard="on"), "guard has no effect"),
+    ):
+        with pytest.warns(pyedge.DataWarning) as said:
+            call()
+        assert any(words in str(warning.message) for warning in said)
 
 
 @pytest.mark.parametrize(
