@@ -16,9 +16,10 @@ from pyedge.core.settings import SETTINGS
 from pyedge.errors import InputError, require_choice, require_opened, warn
 from pyedge.model import Model
 from pyedge.reference.emission import EVIDENCE_LIMIT
-from pyedge.track import ChannelFlags, Track
+from pyedge.track import ChannelFlags, Flags, Track
 
 UNKNOWN = 0xFF  # PYEDGE_SPEAKING_UNKNOWN
+_ALL_FLAGS = int(~Flags(0))
 _PATIENCE = 0.025  # seconds for which the core waits for a sample
 
 
@@ -98,6 +99,8 @@ class Engine:
         require_choice("input", input, ("talkers", "ears", "levels"))
         self._model, self._names, self.rate, self._input = model, channels, rate, input
         self._talkers = model.talkers if model else talkers
+        if not isinstance(rate, int | np.integer) or not 8000 <= rate <= 96000:
+            raise InputError(f"the rate is {rate}; give a whole number from 8000 to 96000 Hz")
         self.block = HOP * max(round(rate / RATE), 1) if block is None else block
         self._mixes = mix and input != "levels"
         if model is None:
@@ -140,10 +143,8 @@ class Engine:
 
     def _require_sound_format(self) -> None:
         rate, block = self.rate, self.block
-        if self._talkers not in range(2, MAX_TALKERS + 1):
+        if not isinstance(self._talkers, int | np.integer) or not 2 <= self._talkers <= MAX_TALKERS:
             raise InputError(f"there are {self._talkers} talkers; give 2 to {MAX_TALKERS}")
-        if not isinstance(rate, int | np.integer) or not 8000 <= rate <= 96000:
-            raise InputError(f"the rate is {rate}; give a whole number from 8000 to 96000 Hz")
         if not isinstance(block, int | np.integer) or not 1 <= block <= rate // 50:
             raise InputError(f"the block is {block}; give 1 to {rate // 50} samples, or 20 ms")
         if self._input == "ears" and self._talkers != 2:
@@ -208,7 +209,8 @@ class Engine:
         """
         if (model := self._model) is None:
             raise InputError("an engine without a model takes no EEG; give it `evidence` instead")
-        names, values = self._names or column_names(eeg), as_columns(eeg, "eeg")
+        names = column_names(eeg) if self._names is None else self._names
+        values = as_columns(eeg, "eeg")
         values = values[:, model.columns_in(names, values.shape[1])].astype(np.float64)
         numbers = self._samples + np.arange(len(values))
         seconds = np.ascontiguousarray(numbers / model.fs if times is None else times, np.float64)
@@ -314,6 +316,10 @@ class Engine:
         Track
             That one window, as it steers.
         """
+        if self._samples:
+            raise InputError("this engine decodes its own EEG; give `evidence` to another one")
+        if not isinstance(flags, int | np.integer) or int(flags) & ~_ALL_FLAGS:
+            raise InputError(f"the flags are {flags}; give bits of pyedge.Flags, or 0")
         nats = np.asarray(evidence, np.float64)
         if nats.shape != (self._talkers,) or not np.isfinite(nats).all():
             raise InputError(f"give finite evidence for each of the {self._talkers} talkers")

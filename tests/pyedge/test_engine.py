@@ -135,6 +135,13 @@ def test_eeg_that_comes_after_its_sound_is_lost_and_keeps_the_time(tmp_path):
     np.testing.assert_allclose(track.correlations[15:], whole.correlations[15:], atol=0.05)
 
 
+def test_channels_are_found_by_name(tmp_path):
+    model, recording, sound = scene(tmp_path)
+    turned, names = replace(recording, eeg=recording.eeg[:, ::-1]), np.array(model.channels)[::-1]
+    track = through_the_engine(model, turned, sound, channels=names)[1]
+    assert track.same_bits(through_the_engine(model, recording, sound)[1])
+
+
 def test_results_that_come_in_a_lump_all_count(tmp_path):
     model = pyedge.train(pyedge.simulate(60, channels=8, strength=4, switch_every=20), window=0.25)
     setup = {"speed": 20, "options": {"lumps": 0.7}, "duration": 8}
@@ -268,6 +275,10 @@ def test_an_argument_without_effect_is_named(model):
         (lambda m: pyedge.Engine(m).audio(np.zeros((64, 2), int)), "as int16"),
         (lambda m: pyedge.Engine(m).audio(np.zeros((32, 2)), [[1, 0]]), "mix=False"),
         (lambda m: pyedge.Engine().evidence([np.nan, 0]), "finite evidence"),
+        (lambda m: pyedge.Engine(m, "ears"), "the rate is ears"),
+        (lambda m: pyedge.Engine(talkers=2.0), "give 2 to 4"),
+        (lambda m: pyedge.Engine().evidence([1, 0], -1), "bits of pyedge.Flags"),
+        (lambda m: (e := pyedge.Engine(m)).eeg(np.ones((9, 16))) or e.evidence([1, 0]), "own EEG"),
     ],
 )
 def test_bad_input_is_named(call, cause, model):
