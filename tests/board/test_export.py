@@ -1,4 +1,5 @@
 import re
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -154,3 +155,13 @@ def test_the_header_says_which_envelopes_a_model_needs(model, tmp_path):
         pyedge.export(replace(model, envelope_kind=kind), tmp_path / "out")
         header = (tmp_path / "out/include/pyedge_model.h").read_text()
         assert words in header and "TAKES_THE_ENGINES_ENVELOPES 0" in header
+
+
+@pytest.mark.slow
+def test_the_engines_example_warns_of_a_model_for_other_envelopes(model, tmp_path):
+    need_tools("cc")
+    pyedge.export(replace(model, envelope_kind="gammatone"), folder := tmp_path / "out")
+    (folder / "empty").touch()
+    command = [compile_in(folder, "engine_example"), "empty", "empty", "mix"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    assert "train with --envelope device" in done.stderr

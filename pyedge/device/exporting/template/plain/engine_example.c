@@ -34,6 +34,8 @@ int main(int argc, char **argv)
     if (pyedge_engine_init(&engine, memory, sizeof memory, &CONFIG) != PYEDGE_OK ||
         pyedge_engine_load(engine, &pyedge_model, PYEDGE_MODEL_BYTES, NULL) != PYEDGE_OK)
         return fputs("the engine refuses this configuration or model\n", stderr), 1;
+    if (!PYEDGE_MODEL_TAKES_THE_ENGINES_ENVELOPES)
+        fputs("warning: this model needs other envelopes; train with --envelope device\n", stderr);
 
     while (fread(talkers, sizeof talkers, 1, in)) {
         for (now += BLOCK_TICKS; due <= now && fread(counts, sizeof counts, 1, eeg);
