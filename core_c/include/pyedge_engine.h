@@ -8,9 +8,10 @@
  *     converter interrupt:  pyedge_engine_eeg(engine, ticks(), counts, leads_off);
  *     main loop:            while (pyedge_engine_poll(engine, ticks(), &result)) show(&result);
  *
- * Those three may interrupt each other in any order, on one processor. pyedge_engine_set() may be
- * called from any of them, and every other function belongs to the main loop. The sound needs
- * nothing from the main loop: without a model or results, the gains return to equal.
+ * The two interrupts may interrupt each other and the main loop anywhere, on one processor. The
+ * main loop must never preempt them. pyedge_engine_set() may be called from all three, and every
+ * other function belongs to the main loop. The sound needs nothing from it: without a model or
+ * results, the gains return to equal.
  *
  * TICKS are one free-running count that wraps at 2^32, read on entry to the interrupt. The engine
  * has no heap and no globals, and a build links only the stages behind the calls that it makes. */
