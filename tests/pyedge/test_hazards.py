@@ -75,6 +75,11 @@ def test_feedback_is_held_at_the_level_of_the_talk(loop_db, input, level, hazard
     assert level_db() < 3 and level_db(guard="off") > 20
 
 
+@pytest.mark.parametrize(("floor", "loop_db"), [(-1, 12), (-3, 12), (-6, 20), (-40, 20)])
+def test_feedback_is_stopped_under_other_floors(floor, loop_db, hazards):
+    assert hazards.mean_db(hazards.howl(loop_db, "talkers", "line", floor=floor)) < 3
+
+
 def test_feedback_is_stopped_in_a_microphone_that_is_turned_down(hazards):
     assert hazards.mean_db(hazards.howl(18, "talkers", "line", choice="2")) < 3
 
