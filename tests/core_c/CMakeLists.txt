@@ -1,4 +1,4 @@
-foreach(name adapt approximations params signal tracker sound separate steer guard engine)
+foreach(name adapt approximations params signal tracker sound transform separate steer guard engine)
     add_executable(test_${name} test_${name}.c)
     target_include_directories(test_${name} PRIVATE ../../core_c/src)
     target_link_libraries(test_${name} pyedge_core $<$<NOT:$<C_COMPILER_ID:MSVC>>:m>)
