@@ -9,7 +9,7 @@ from bench.targets import TARGETS
 
 # Each transform's name, and the base in whose digits it leaves its bins reversed.
 TRANSFORMS = {
-    "ours": ("pyedge", 4),
+    "ours": ("pyedge, with its window", 4),
     "q15": ("CMSIS-DSP, q15", 2),
     "q31": ("CMSIS-DSP, q31", 2),
     "f32": ("CMSIS-DSP, f32", 8),
@@ -19,11 +19,13 @@ TRANSFORMS = {
 def _transform(target: str, kind: str) -> tuple[str, float]:
     """Its cost, and its SNR against numpy on a windowed frame of noise that fills 15 bits."""
     window = np.sin(np.pi * (np.arange(64) + 0.5) / 64)[:, None]
-    given = (np.random.default_rng(0).uniform(-(2**14), 2**14, (64, 2)) * window).astype("<i2")
+    noise = np.random.default_rng(0).uniform(-(2**14), 2**14, (64, 2))
+    before, within = (1, window) if kind == "ours" else (window, 1)
+    given = (noise * before).astype("<i2")
     counted = count(target, program(target, f"transform_{kind}"), given.tobytes(), machine="m4")
     base = TRANSFORMS[kind][1]
     found = np.frombuffer(counted.output, "<c8").reshape([base] * round(np.emath.logn(base, 64)))
-    wanted = np.fft.fft(given @ [1, 1j])
+    wanted = np.fft.fft((given * within) @ [1, 1j])
     scaled = found.T.ravel() * np.linalg.norm(wanted) / np.linalg.norm(found.astype(complex))
     snr = 20 * np.log10(np.linalg.norm(wanted) / np.linalg.norm(scaled - wanted))
     if not snr > 40:

@@ -1,4 +1,5 @@
 /* One complex transform of 64 points, by pyedge or by CMSIS-DSP, with its bins left out of order.
+ * pyedge's includes its window, which is part of its first pass.
  *
  * Job: 64 pairs of int16. Output: 64 pairs of float, on the transform's own scale. */
 #include "io.h"
@@ -7,8 +8,11 @@
 #include "transform.h"
 typedef int32_t value;
 #define SCALE 1
-#define TRANSFORM(x) pyedge_transform((pyedge_complex *)(x))
+static pyedge_complex spectrum[FRAME];
+#define TRANSFORM(x) pyedge_analyse((const pyedge_complex *)(x), 14, spectrum)
+#define FOUND(i) ((i) % 2 ? spectrum[(i) / 2].im : spectrum[(i) / 2].re)
 #else
+#define FOUND(i) values[i]
 #include "arm_const_structs.h"
 #endif
 
@@ -43,7 +47,7 @@ int main(void)
         values[i] = (value)(given[i] * SCALE);
     peer_transform();
     for (int i = 0; i < 128; i++) {
-        const float found = (float)values[i];
+        const float found = (float)FOUND(i);
         io_write(&found, sizeof found);
     }
     io_exit();

@@ -20,11 +20,11 @@ INLINE int32_t round_down(int32_t value, unsigned bits)
     return shift_down(shift_down(value, bits - 1) + 1, 1);
 }
 
-/* The discrete Fourier transform in place, unscaled. Bin k ends up where the three base-4 digits
- * of k are reversed. Every sum of 16 values that lie 4 apart must be below 2^18 in magnitude. */
+/* The FFT's second and third passes, in place. Analysis and synthesis each have their own first. */
 void pyedge_transform(pyedge_complex *values);
 
-/* Where pyedge_transform() leaves each bin, and bin 0 once more. */
+/* Where the FFT leaves each bin, and bin 0 once more: the three base-4 digits are reversed, so bins
+ * k, k + 16, k + 32 and k + 48 lie side by side. */
 extern const uint8_t pyedge_bin_order[FRAME + 1];
 
 /* From a frame whose samples are below 2^bits, with bits from 4 to 16, to the spectrum of both
@@ -44,7 +44,7 @@ INLINE void take_apart(const pyedge_complex *spectrum, size_t bin, pyedge_comple
 }
 
 /* From that spectrum, with each bin times a gain from 0 to 1, to both signals' next hop.
- * `tail` carries the frame's second half to the next call, in Q4. */
+ * `tail` carries the frame's second half to the next call, and starts as zeros. */
 void pyedge_synthesise(const pyedge_complex *spectrum, const int16_t *gains_q10, unsigned bits,
                        pyedge_complex *work, pyedge_complex *tail, pyedge_complex *hop);
 
