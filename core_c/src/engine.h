@@ -59,7 +59,7 @@ void pyedge_engine_apply_settings(pyedge_engine *e);
 void pyedge_engine_share_the_floor(pyedge_engine *e, const int16_t *input);
 
 /* And how loud a howl can be in the mix, if its microphone is the one that is turned down. */
-void pyedge_engine_tell_the_guard(pyedge_engine *e);
+void pyedge_engine_tell_the_guard(pyedge_engine *e, const int16_t *input);
 
 INLINE void begin_block(pyedge_engine *e)
 {

@@ -15,7 +15,7 @@ void pyedge_engine_audio(pyedge_engine *e, uint32_t ticks, const int16_t *talker
     if (RARELY(is_guarding(e)))
         pyedge_engine_share_the_floor(e, talkers);
     if (e->steer.samples < count) /* once a tick */
-        pyedge_engine_tell_the_guard(e);
+        pyedge_engine_tell_the_guard(e, talkers);
     pyedge_ring_store(&e->ring, talkers, count);
     for (size_t done = 0; done < count; done += PIECE) {
         const size_t size = count - done < PIECE ? count - done : PIECE;

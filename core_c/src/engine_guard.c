@@ -7,6 +7,7 @@
 #include "guard.h"
 
 #define ONE_Q15 UINT32_C(32768)
+#define NEARLY_CLIPPED (ONE_Q15 - ONE_Q15 / 8)
 
 /* The lowest gain that steering has or is heading for. With the ears only their ratio counts. */
 static uint32_t lowest_gain_q15(const pyedge_engine *e)
@@ -27,9 +28,23 @@ static uint16_t rest_of_q15(uint32_t floor_q15, uint32_t gain_q15)
     return (uint16_t)(gain_q15 > floor_q15 ? (floor_q15 << 15) / gain_q15 : ONE_Q15);
 }
 
-void pyedge_engine_tell_the_guard(pyedge_engine *e)
+/* A mix does not show whether a microphone clips. */
+static bool reaches(const pyedge_engine *e, const int16_t *input, uint32_t level)
 {
-    e->limiter.guard.clipping = (uint16_t)lowest_gain_q15(e);
+    for (size_t i = 0; i < (size_t)e->block * e->talkers; i++)
+        if (magnitude(input[i]) >= level)
+            return true;
+    return false;
+}
+
+/* Only while one does, or ordinary steady sound would be ducked whenever steering is deep. */
+void pyedge_engine_tell_the_guard(pyedge_engine *e, const int16_t *input)
+{
+    pyedge_guard *const g = &e->limiter.guard;
+    const uint32_t lowest_q15 = lowest_gain_q15(e);
+    const bool may_clip = g->top > lowest_q15 / 2 && reaches(e, input, NEARLY_CLIPPED);
+
+    g->clipping = (uint16_t)(may_clip ? lowest_q15 : INT16_MAX);
 }
 
 void pyedge_engine_share_the_floor(pyedge_engine *e, const int16_t *input)
@@ -44,9 +59,6 @@ void pyedge_engine_share_the_floor(pyedge_engine *e, const int16_t *input)
     }
     pyedge_steer_lift(&e->steer, rest_of_q15(floor_q15, l->asked_q15));
     l->least_q15 = l->guard.lowest_q15 < floor_q15 ? 0 : rest_of_q15(floor_q15, lowest_gain_q15(e));
-
-    /* A mix does not show whether a microphone clips. */
-    for (size_t i = 0; i < (size_t)e->block * e->talkers; i++)
-        if (magnitude(input[i]) >= GUARD_CLIPPED)
-            l->guard.is_clipped = true;
+    if (reaches(e, input, GUARD_CLIPPED))
+        l->guard.is_clipped = true;
 }

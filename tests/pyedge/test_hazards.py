@@ -66,6 +66,16 @@ def test_talk_is_never_taken_for_feedback(input, level, hazards):
     assert np.array_equal(on, off)
 
 
+@pytest.mark.parametrize(("floor", "level"), [(-12, 0.25), (-20, 0.12), (-40, 0.03)])
+def test_deep_steering_does_not_make_steady_sound_suspect(floor, level):
+    noise = np.random.default_rng(0).uniform(-level, level, (4 * RATE, 2)) * [1, 0.1]
+    on, off = (
+        pyedge.Engine(floor=floor, ramp=0.02, choice=1, guard=guard).audio(noise)
+        for guard in (True, False)
+    )
+    assert np.array_equal(on, off)
+
+
 @EVERYWHERE
 @pytest.mark.parametrize("loop_db", [6, 12, 20])
 def test_feedback_is_held_at_the_level_of_the_talk(loop_db, input, level, hazards):
