@@ -79,7 +79,20 @@ class Voices(NamedTuple):
 
     @staticmethod
     def of(values: np.ndarray, fs: float) -> "Voices":
-        """From (samples,) values."""
+        """Keep only the moments at which the voices change.
+
+        Parameters
+        ----------
+        values : ndarray of shape (samples,)
+            The voices at each sample.
+        fs : float
+            The rate of the samples in Hz.
+
+        Returns
+        -------
+        Voices
+            The first sample's voices, and each change.
+        """
         changes = np.flatnonzero(np.diff(values, prepend=-1))
         return Voices(changes / fs, values[changes])
 
