@@ -1,5 +1,5 @@
 """python -m bench [device] [link] [rp2040] [host] [tables] [methods] [networks] [alignment]
-                [room] [separate] [chance] [hazards]
+                [everyday] [room] [separate] [chance] [hazards]
 python -m bench check | accept
 """
 
@@ -15,6 +15,7 @@ REPORTS = (
     "methods",
     "networks",
     "alignment",
+    "everyday",
     "room",
     "separate",
     "chance",

@@ -46,6 +46,19 @@ def anechoic(angle: float) -> np.ndarray:
 
 
 @cache
+def _stairway(metres: int) -> np.ndarray:
+    """As `_measured`, for another head in a stairway, every 15°."""
+    responses = np.load(DATA / "rooms" / "stairway.npz")["responses"][metres - 1].transpose(0, 2, 1)
+    ahead = responses[len(responses) // 2]
+    start = int(np.abs(ahead[:, 0]).argmax()) - HOP // 2
+    return np.asarray(responses[:, start:] / np.linalg.norm(ahead[:, 0]))
+
+
+def stairway(angle: float, metres: int = 3) -> np.ndarray:
+    return np.asarray(_stairway(metres)[round((angle + 90) / 15)])
+
+
+@cache
 def _reading(reader: int) -> np.ndarray:
     sound, rate = soundfile.read(sorted((DATA / "speech").glob("*.ogg"))[reader], always_2d=True)
     speech = signal.resample_poly(sound[:, 0], RATE, rate)
