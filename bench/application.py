@@ -26,8 +26,9 @@ COUNTED_ON = ("m0", "m4")
 # The source files behind each part. Any other is the decoder's.
 PARTS = {
     "separating: transforms": ("transform",),
-    "separating: shares": ("separate",),
-    "separating: places": ("locate", "signature"),
+    "separating: masks": ("mask",),
+    "separating: images": ("separate",),
+    "separating: learning": ("onsets", "locate", "templates", "background", "scene", "wearer"),
     "envelopes": ("envelope",),
     "mix": ("gain",),
     "limiter": ("limiter", "guard", "engine_guard"),
@@ -37,6 +38,7 @@ PARTS = {
     "main loop": ("board", "wearable", "controls", "engine"),
     "decoder": (),
 }
+_SEEDS = {"talkers": 0, "ears": 2}  # in which both talkers are heard from the start
 _STEP = np.dtype([("ticks", "<u4"), ("counts", "<i4", 16), ("sound", "<i2", (BLOCK, 2))])
 
 
@@ -85,7 +87,7 @@ class Output(NamedTuple):
 
 @cache
 def _job(input: str) -> bytes:
-    case, options = Case.of("ear profile"), WearerOptions(input=input)
+    case, options = Case.of("ear profile"), WearerOptions(input=input, seed=_SEEDS[input])
     seconds = np.arange(0.005, BLOCKS * BLOCK / RATE, 1 / (FS * (1 + options.drift)))
     sound = Wearer(options, RATE, FS).sound(BLOCKS * BLOCK)
     return job_of(case.model.block, sound, case.rows[: len(seconds), :16], seconds)

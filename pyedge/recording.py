@@ -68,7 +68,8 @@ class Voices(NamedTuple):
     seconds : ndarray of shape (moments,)
         Rising times in the recording.
     values : ndarray of shape (moments,)
-        From then on, a bit for each talker who is speaking, and 16 while several speak at once.
+        From then on, a bit for each talker who is speaking, 16 while several speak at once, and 32
+        while the talkers may have changed numbers.
     """
 
     seconds: np.ndarray
@@ -440,8 +441,8 @@ def _checked_voices(seconds: ArrayLike, values: ArrayLike) -> Voices:
     is_rising = np.isfinite(times).all() and (np.diff(times, axis=0) >= 0).all()
     if not (is_rising and times.shape == codes.shape == (len(times), 1)):
         raise InputError("voices need rising seconds, and a value for each")
-    if not np.isin(codes, range(32)).all():
-        raise InputError("voices must be whole numbers from 0 to 31")
+    if not np.isin(codes, range(64)).all():
+        raise InputError("voices must be whole numbers from 0 to 63")
     return Voices(times[:, 0], codes[:, 0].astype(np.uint8))
 
 

@@ -31,6 +31,8 @@ class Flags(IntFlag):
         The window was decoded without some channels.
     SATURATED : int
         A value left the range of its fixed-point format.
+    RENUMBERED : int
+        The talkers at the ears may have changed numbers. Only the engine can say so.
     NO_EVIDENCE : int
         The first four together. A window with any of them says nothing about attention.
 
@@ -49,6 +51,7 @@ class Flags(IntFlag):
     DEAD = 0x08
     MASKED = 0x10
     SATURATED = 0x20
+    RENUMBERED = 0x40
     NO_EVIDENCE = GAP | SILENT | ARTEFACT | DEAD
 
 

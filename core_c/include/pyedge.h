@@ -157,12 +157,13 @@ uint32_t pyedge_state_size(const pyedge_params *params);
 /* Flags of a window. With any of PYEDGE_NO_EVIDENCE set, its correlations and
  * evidence are zero and the probabilities only drift towards equal. Under allow_silence
  * a silent talker's are zero, and PYEDGE_SILENT takes all talkers to be silent. */
-#define PYEDGE_GAP 0x01u       /* pyedge_mark_gap() was called */
-#define PYEDGE_SILENT 0x02u    /* a signal has no variance; or see pyedge_steer_judge() */
-#define PYEDGE_ARTEFACT 0x04u  /* a channel in use clipped or was noisy, or a muscle burst */
-#define PYEDGE_DEAD 0x08u      /* too many channels are bad or masked */
-#define PYEDGE_MASKED 0x10u    /* decoded without some channels */
-#define PYEDGE_SATURATED 0x20u /* some value left its range, and was counted */
+#define PYEDGE_GAP 0x01u        /* pyedge_mark_gap() was called */
+#define PYEDGE_SILENT 0x02u     /* a signal has no variance; or see pyedge_steer_judge() */
+#define PYEDGE_ARTEFACT 0x04u   /* a channel in use clipped or was noisy, or a muscle burst */
+#define PYEDGE_DEAD 0x08u       /* too many channels are bad or masked */
+#define PYEDGE_MASKED 0x10u     /* decoded without some channels */
+#define PYEDGE_SATURATED 0x20u  /* some value left its range, and was counted */
+#define PYEDGE_RENUMBERED 0x40u /* by the engine: the talkers may have changed numbers */
 #define PYEDGE_NO_EVIDENCE (PYEDGE_GAP | PYEDGE_SILENT | PYEDGE_ARTEFACT | PYEDGE_DEAD)
 
 /* Flags of a channel, as of the last window. */
@@ -439,74 +440,112 @@ void pyedge_gain_advance(pyedge_gain *gain, uint16_t count, uint16_t *gain_q15);
 #define PYEDGE_SEPARATE_DELAY 32u /* samples by which the talkers and the mix trail the input */
 #define PYEDGE_SEPARATE_BINS (PYEDGE_SEPARATE_HOP + 1u)
 
-/* What pyedge_separate() hears. Talker 1 is the one further left. */
+/* What pyedge_separate() hears. Talker 1 is the one further left. A talker may be several people
+ * who take turns on one side. */
 #define PYEDGE_HEARD_TALKER_1 0x01u /* is speaking */
 #define PYEDGE_HEARD_TALKER_2 0x02u
 #define PYEDGE_HEARD_WEARER 0x04u /* is speaking, and both talkers are muted meanwhile */
-#define PYEDGE_HEARD_APART 0x08u  /* two talkers are told apart; without this, no evidence */
+#define PYEDGE_HEARD_APART 0x08u  /* two talkers are told apart, however faintly */
+#define PYEDGE_HEARD_ALONE 0x10u  /* one talker has all the sound, and the other is silent */
+#define PYEDGE_HEARD_RENUMBERED \
+    0x20u                           /* the talkers may have changed numbers in the last second \
+                                     */
+#define PYEDGE_HEARD_INVERTED 0x40u /* the microphones' polarities differ, which is allowed for */
+#define PYEDGE_HEARD_USABLE (PYEDGE_HEARD_APART | PYEDGE_HEARD_ALONE) /* either of them */
 
-/* A talker's PLACE is how many samples earlier the right microphone hears them than the left.
- * A talker who has a microphone to themselves is at -PYEDGE_PLACE_CLOSE or PYEDGE_PLACE_CLOSE. */
+/* A talker's PLACE is their interaural time difference (ITD): how many samples earlier the right
+ * microphone hears them than the left. Talkers who each have a microphone to themselves are at
+ * -PYEDGE_PLACE_CLOSE and PYEDGE_PLACE_CLOSE. */
 #define PYEDGE_PLACE_MOST 14
 #define PYEDGE_PLACE_CLOSE 20
 #define PYEDGE_PLACES (2 * PYEDGE_PLACE_MOST + 1)
 #define PYEDGE_LOCATE_BINS 12u
+#define PYEDGE_MASK_BINS 25u /* up to 6 kHz; the bins above go with the last */
 
 /* All that is decided about the room, anew every 16 ms. */
 typedef struct {
-    uint8_t heard;   /* PYEDGE_HEARD_* */
-    uint8_t known;   /* talkers who have a place */
-    int8_t place[2]; /* rising */
-    uint8_t clear;   /* the talker, from 1, whose voice stood out just now; or 0 */
-    uint8_t voices;  /* PYEDGE_HEARD_TALKER_* for this look alone, without bridging pauses */
-    bool clean;      /* neither microphone hears the other's talker */
+    uint8_t heard;       /* PYEDGE_HEARD_* */
+    uint8_t known;       /* talkers who have a place */
+    int8_t place[2];     /* rising */
+    uint8_t clear;       /* the talker, from 1, whose voice stood out just now; or 0 */
+    uint8_t voices;      /* PYEDGE_HEARD_TALKER_* for this look alone, without bridging pauses */
+    bool clean;          /* neither microphone hears the other's talker */
+    uint8_t pair_q7;     /* how surely there are two talkers, from 0 to 128 */
+    uint8_t lone;        /* the talker, from 0, who has the sound if there are not */
+    uint8_t depth_q7[2]; /* how much of the steering towards each talker is carried out */
+    uint8_t third_q7;    /* how surely music or noise is a source of its own */
+    int8_t boundary;     /* the last place on talker 1's side */
 } pyedge_scene;
 
 typedef struct {
     pyedge_scene scene;
-    uint8_t looks, lopsided, wearer_left, apart_left, speaking_left[2];
+    int8_t place[2];
+    bool is_inverted;
+    uint8_t voiced, lopsided, wearer_left, renumbered_left, clear_left[2], speaking_left[2];
     uint16_t clean_left;
-    int32_t loudest_q16, level_q16, recent_q16[PYEDGE_LOCATE_BINS];
-    uint16_t votes[PYEDGE_PLACES], close_votes[2];
-    uint8_t age[PYEDGE_PLACES];
+    int32_t loudest_q16, in_phase_q20;
+    int32_t sightings[2], peak_q16[2], closeness_q8[2], usual_place_q8[2];
+    int32_t votes[PYEDGE_PLACES], scores[PYEDGE_PLACES - 1];
 } pyedge_locator;
 
 typedef struct {
-    int16_t mean_q14[2][PYEDGE_SEPARATE_BINS][3];
-    int16_t contrast_q12[PYEDGE_SEPARATE_BINS][3];
-    int8_t place[2];
-    uint8_t known, lessons[2], next;
-} pyedge_signatures;
+    bool started;
+    int32_t recent_q16[PYEDGE_MASK_BINS], floor_q16[PYEDGE_MASK_BINS];
+} pyedge_onsets;
+
+typedef struct {
+    uint8_t next;
+    int16_t contrast_q12[PYEDGE_MASK_BINS][3];
+    int16_t mean_q14[2][PYEDGE_MASK_BINS][3], unit_q12[2][PYEDGE_MASK_BINS][3];
+} pyedge_templates;
+typedef pyedge_templates pyedge_signatures; /* as it was first released */
+
+typedef struct {
+    uint8_t next;
+    int32_t loud_q8, peak_q16;
+    int16_t distinct_q12[PYEDGE_MASK_BINS];
+    int16_t mean_q14[PYEDGE_MASK_BINS][3], contrast_q12[2][PYEDGE_MASK_BINS][3];
+} pyedge_background;
+
+typedef struct {
+    uint8_t scale;
+    bool has_third;
+    int32_t pair_q10, third_q10;
+    int16_t shares_q10[2][PYEDGE_SEPARATE_BINS]; /* talker 1's, and a third source's */
+    int32_t covariance[PYEDGE_MASK_BINS][4], lasting_q12[2][2 + PYEDGE_MASK_BINS + 2];
+} pyedge_mask;
 
 typedef struct {
     int32_t re, im;
 } pyedge_complex;
 
-/* About 4 KiB. `locator.scene` may be read; the rest is the stage's own. */
+/* About 6 KiB. `locator.scene` may be read; the rest is the stage's own. */
 typedef struct {
     pyedge_locator locator;
-    uint8_t hops, last_bits, bits, scale;
-    bool started;
-    int32_t floor_q16, gate_q10, depth_q10, cut_q10, offset_q10[2];
+    uint8_t hops, last_bits, bits;
+    int32_t level_q16, floor_q16, gate_q10, depth_q10[2], cut_q10, offset_q10[2];
     pyedge_complex centred[2 * PYEDGE_SEPARATE_HOP], work[2 * PYEDGE_SEPARATE_HOP];
     pyedge_complex spectrum[2 * PYEDGE_SEPARATE_HOP];
-    pyedge_complex image[PYEDGE_SEPARATE_HOP], tail[PYEDGE_SEPARATE_HOP];
-    int32_t balance[PYEDGE_SEPARATE_BINS][4];
-    int16_t ears[2][2 * PYEDGE_SEPARATE_HOP], share_q10[PYEDGE_SEPARATE_BINS];
-    pyedge_signatures signatures;
+    pyedge_complex images[3][PYEDGE_SEPARATE_HOP], tails[2][PYEDGE_SEPARATE_HOP];
+    int16_t ears[2][2 * PYEDGE_SEPARATE_HOP];
+    pyedge_mask mask;
+    pyedge_onsets onsets;
+    pyedge_templates templates;
+    pyedge_background background;
 } pyedge_separator;
 
 void pyedge_separator_init(pyedge_separator *separator);
 
 /* Takes one hop of left and right samples in pairs, at 16 kHz, and writes as many pairs of talker
  * 1 and talker 2 for the envelope stage. Returns PYEDGE_HEARD_* flags. Call pyedge_mark_gap() for
- * every row whose sound lacks PYEDGE_HEARD_APART. `talkers` may be `ears`. */
+ * every row whose sound is not PYEDGE_HEARD_USABLE. `talkers` may be `ears`. */
 uint8_t pyedge_separate(pyedge_separator *separator, const int16_t *ears, int16_t *talkers);
 
 /* Writes that hop's left and right sound. Call it once after each pyedge_separate(), or never.
  * Only the ratio of the two gains counts: one talker passes unchanged, and the other is turned
- * down, alike at both ears. The gains are reached at the end of the hop. With equal gains, or with
- * talkers who are not apart, the output is the input bit for bit. */
+ * down, alike at both ears, and the less the more doubtful the scene is. The gains are reached at
+ * the end of the hop. With equal gains, or with talkers who are not apart, the output is the input
+ * bit for bit. */
 void pyedge_separate_mix(pyedge_separator *separator, const uint16_t *gain_q15, int16_t *stereo);
 
 /* ---- Steering a conversation (optional too) ----------------------------- */

@@ -152,13 +152,14 @@ void pyedge_engine_describe(const pyedge_engine *engine, pyedge_engine_status *s
 #define PYEDGE_ROW_EEG_LOST 0x01u
 #define PYEDGE_ROW_AUDIO_LOST 0x02u
 #define PYEDGE_ROW_DISTURBED 0x04u
-#define PYEDGE_ROW_NOT_APART 0x08u /* the ears gave no two talkers */
+#define PYEDGE_ROW_NOT_APART 0x08u /* the ears gave no talker, or the wearer spoke */
 #define PYEDGE_ROW_GAP 0x0fu
 #define PYEDGE_ROW_BRIDGED 0x10u  /* its EEG was lost, and is made up from the rows before */
 #define PYEDGE_ROW_VOICES_SHIFT 8 /* from there it holds the voices at its time */
 
 /* The VOICES of the last block: bit t says that talker t is speaking. */
-#define PYEDGE_DOUBLE_TALK 0x10u /* several speak at once, so that the EEG is evidence */
+#define PYEDGE_DOUBLE_TALK 0x10u      /* several speak at once, so that the EEG is evidence */
+#define PYEDGE_NUMBERS_IN_DOUBT 0x20u /* PYEDGE_HEARD_RENUMBERED, at the ears */
 uint8_t pyedge_engine_voices(const pyedge_engine *engine);
 
 /* Your own clock and envelopes: takes a finished row, and is true when it ends a window. */

@@ -146,7 +146,7 @@ FOR_SIZE pyedge_status pyedge_engine_attach(pyedge_engine *e, pyedge_decoder *de
         pyedge_steer_pace_of(&e->steer, pyedge_get_params(decoder), &e->pace);
     e->decoder = decoder;
     e->map = decoder ? map : NULL;
-    e->window_rows = e->double_talk_rows = 0;
+    e->window_rows = e->double_talk_rows = e->window_voices = 0;
     e->had_a_hole = false;
     pyedge_steer_let_go(&e->steer);
     return PYEDGE_OK;

@@ -25,6 +25,8 @@ struct pyedge_engine {
     uint8_t credit;  /* that good rows earn, and bridged ones spend */
     uint8_t newest;  /* of `rows` */
     uint8_t channels, talkers;
+    volatile uint8_t numbers_in_doubt; /* PYEDGE_NUMBERS_IN_DOUBT, or 0 */
+    uint8_t window_voices;             /* all the rows' since the last result */
     uint16_t block;
     volatile uint32_t samples_in, samples_out;
     uint32_t *samples;   /* [EEG_QUEUE][SAMPLE_COUNTS + channels] */
@@ -75,7 +77,7 @@ INLINE bool is_guarding(const pyedge_engine *e)
 
 INLINE uint8_t voices_of(const pyedge_engine *e)
 {
-    return (uint8_t)(e->steer.speaking | e->steer.double_talk);
+    return (uint8_t)(e->steer.speaking | e->steer.double_talk | e->numbers_in_doubt);
 }
 
 INLINE size_t row_length(const pyedge_engine *e)

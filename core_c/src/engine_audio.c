@@ -11,6 +11,7 @@ void pyedge_engine_audio(pyedge_engine *e, uint32_t ticks, const int16_t *talker
     if (RARELY(e->separating)) { /* what is held back is of the other input */
         clear_bytes(e->limiter.delayed, sizeof e->limiter.delayed);
         e->separating = false;
+        e->numbers_in_doubt = 0;
     }
     if (RARELY(is_guarding(e)))
         pyedge_engine_share_the_floor(e, talkers);

@@ -9,6 +9,11 @@ void pyedge_engine_ears(pyedge_engine *e, uint32_t ticks, const int16_t *ears, i
     pyedge_separator *const separator = e->separator;
     unsigned not_apart = 0;
 
+    if (RARELY(!separator)) { /* the sound still passes, and the rows are gaps */
+        for (size_t i = 0; i < 2u * e->block; i++)
+            ((volatile int16_t *)stereo)[i] = ears[i];
+        return;
+    }
     begin_block(e);
     if (RARELY(!e->separating)) { /* what was learned is of the other input */
         pyedge_separator_init(separator);
@@ -20,8 +25,10 @@ void pyedge_engine_ears(pyedge_engine *e, uint32_t ticks, const int16_t *ears, i
         int16_t talkers[2 * HOP];
         uint16_t gains_q15[2];
 
-        if (!(pyedge_separate(separator, ears + at, talkers) & PYEDGE_HEARD_APART))
+        const uint8_t heard = pyedge_separate(separator, ears + at, talkers);
+        if (!(heard & PYEDGE_HEARD_USABLE))
             not_apart = RING_NOT_APART;
+        e->numbers_in_doubt = heard & PYEDGE_HEARD_RENUMBERED ? PYEDGE_NUMBERS_IN_DOUBT : 0;
         pyedge_ring_store(&e->ring, talkers, HOP);
         pyedge_steer_hop(&e->steer, &separator->locator.scene, gains_q15);
         pyedge_separate_mix(separator, gains_q15, stereo + at);

@@ -15,13 +15,16 @@ void pyedge_engine_follow(pyedge_engine *e, const pyedge_result *result)
         pyedge_steer_believe(&e->steer, &e->pace, result);
 }
 
-/* `double_talk` of so many `moments` were evidence, and `voices` are the last one's. */
+/* `double_talk` of so many `moments` were evidence, and `voices` are the last one's.
+ * `any_voices` are those of all the moments together. */
 static void steer_by(pyedge_engine *e, pyedge_result *result, uint32_t double_talk,
-                     uint32_t moments, unsigned voices)
+                     uint32_t moments, unsigned voices, unsigned any_voices)
 {
     const bool counts =
         pyedge_engine_rule(e) == PYEDGE_STEER_PLAIN || is_evidence(double_talk, moments);
 
+    if (any_voices & PYEDGE_NUMBERS_IN_DOUBT)
+        result->flags |= PYEDGE_RENUMBERED;
     pyedge_steer_track(&e->steer, &e->pace, counts, voices % PYEDGE_DOUBLE_TALK, result);
     pyedge_engine_follow(e, result);
 }
@@ -30,9 +33,13 @@ void pyedge_engine_evidence(pyedge_engine *e, pyedge_result *result, const uint8
                             size_t count)
 {
     uint32_t double_talk = 0, moments = (uint32_t)count;
+    const unsigned last_voices = voices && count > 0 ? voices[count - 1] : voices_of(e);
+    unsigned any_voices = last_voices;
 
-    for (size_t i = 0; voices && i < count; i++)
+    for (size_t i = 0; voices && i < count; i++) {
         double_talk += (voices[i] & PYEDGE_DOUBLE_TALK) != 0;
+        any_voices |= voices[i];
+    }
     if (!voices)
         double_talk = pyedge_steer_take_double_talk(&e->steer, &moments);
     for (size_t t = 0; t < PYEDGE_MAX_TALKERS; t++) {
@@ -40,8 +47,7 @@ void pyedge_engine_evidence(pyedge_engine *e, pyedge_result *result, const uint8
             result->evidence_q16[t] = 0;
         result->probability_q15[t] = 0;
     }
-    steer_by(e, result, double_talk, moments,
-             voices && count > 0 ? voices[count - 1] : voices_of(e));
+    steer_by(e, result, double_talk, moments, last_voices, any_voices);
 }
 
 /* Makes up the EEG of the next row, and returns its mark. */
@@ -85,13 +91,14 @@ static bool decode(pyedge_engine *e, const int32_t *row, unsigned mark, pyedge_r
         pyedge_mark_gap(e->decoder);
     e->window_rows++;
     e->double_talk_rows += voices / PYEDGE_DOUBLE_TALK % 2;
+    e->window_voices |= (uint8_t)voices;
     if (!pyedge_push(e->decoder, &row, &count, result))
         return false;
 
     if (e->had_a_hole)
         pyedge_forgive_channels(e->decoder);
-    steer_by(e, result, e->double_talk_rows, e->window_rows, voices);
-    e->window_rows = e->double_talk_rows = 0;
+    steer_by(e, result, e->double_talk_rows, e->window_rows, voices, e->window_voices);
+    e->window_rows = e->double_talk_rows = e->window_voices = 0;
     e->had_a_hole = false;
     return true;
 }

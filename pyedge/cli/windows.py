@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pyedge.device.link.monitor import Window
     from pyedge.live import Update
 
+_RENUMBERED = "may have changed numbers"
 _BAR = 21  # characters
 _SENSORS = ("measured_fs", "gains", "leads_off", "reference_off", "apart", "speaking", "choice")
 
@@ -46,6 +47,8 @@ def picture(update: "Update") -> Group:
         f"{update.track.time[0]:.0f} s   {update.measured_fs:.2f} Hz   {update.loss:.1%} lost   "
     )
     status.append(f"no evidence: {causes}" if causes else "", "yellow")
+    if update.track.flags[0] & Flags.RENUMBERED:
+        status.append(f"   the talkers {_RENUMBERED}", "yellow")
     return Group(talkers, channels, status)
 
 
@@ -96,7 +99,9 @@ def _as_line(window: "Window") -> str:
     gains = " ".join(f"{20 * log10(max(gain, 1e-3)):5.1f}" for gain in sensors.gains)
     remarks = {
         "no evidence": flag_names(Flags(int(track.flags[0])) & Flags.NO_EVIDENCE),
-        "talkers": [] if sensors.apart else ["not told apart"],
+        "talkers": ["not told apart"] * (not sensors.apart)
+        + [_RENUMBERED] * bool(track.flags[0] & Flags.RENUMBERED),
+        "microphones": ["opposite polarities"] * sensors.inverted,
         "bad channels": [name for name, flags in window.channels.items() if flags],
         "electrodes off": ["the reference"]
         if sensors.reference_off

@@ -5,6 +5,7 @@ engine finished rows, each with the voices that the engine heard at that row's m
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from pyedge.recording import Recording
 from pyedge.reference import judge
 from pyedge.track import ChannelFlags, Flags, Track
 
-DOUBLE_TALK = 0x10  # beside a bit for each talker who is speaking, as in pyedge_engine.h
+# Beside a bit for each talker who is speaking, as in pyedge_engine.h.
+DOUBLE_TALK, NUMBERS_IN_DOUBT = 0x10, 0x20
 ON_A_BOARD = {"decoder": "board"}  # among the groups of a run that a board decoded
 _VOICES_SHIFT = 8
 _BLOCKS_KEPT = 2**17  # over four minutes, by which a sound card may run ahead of the EEG
@@ -156,11 +158,12 @@ def replay(model: Model, recording: Recording, decoder: Stream | None) -> Track:
 
 def replay_in_float(model: Model, recording: Recording, track: Track) -> Track:
     """The same in the reference, from the track of its decoder."""
+    voices, ends = voices_of(recording), window_ends(model, len(track))
+    in_doubt = np.diff(np.cumsum(voices & NUMBERS_IN_DOUBT)[ends - 1], prepend=0) > 0
+    track = replace(track, flags=track.flags | np.where(in_doubt, int(Flags.RENUMBERED), 0))
     if _was_plain(recording):
         return track
-    counts, speaking = summary_of(
-        voices_of(recording), window_ends(model, len(track)), model.talkers
-    )
+    counts, speaking = summary_of(voices, ends, model.talkers)
     beliefs = judge.probabilities(track.evidence, counts, speaking, model.design.p_switch)
     correlations, evidence = (x * counts[:, None] for x in (track.correlations, track.evidence))
     flags = track.flags | np.where(counts, 0, int(Flags.SILENT))

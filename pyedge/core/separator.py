@@ -16,6 +16,11 @@ SCENE = np.dtype(
         ("clear", "u1"),
         ("voices", "u1"),
         ("clean", "?"),
+        ("pair_q7", "u1"),
+        ("lone", "u1"),
+        ("depth_q7", "u1", 2),
+        ("third_q7", "u1"),
+        ("boundary", "i1"),
     ]
 )
 
@@ -30,13 +35,26 @@ class Heard(IntFlag):
     WEARER
         The wearer is speaking, and both talkers are muted meanwhile.
     APART
-        Two talkers are told apart. Any other moment gives no evidence, and is not steered.
+        Two talkers are told apart, however faintly. No other moment is steered.
+    ALONE
+        One talker has all the sound, and the other is silent. A moment with neither this nor
+        `APART` is a gap.
+    RENUMBERED
+        The talkers may have changed numbers in the last second, as when one walks past the other.
+    INVERTED
+        The microphones' polarities differ, which is allowed for.
     """
 
     TALKER_1 = 1
     TALKER_2 = 2
     WEARER = 4
     APART = 8
+    ALONE = 16
+    RENUMBERED = 32
+    INVERTED = 64
+
+
+USABLE = Heard.APART | Heard.ALONE  # either of them
 
 
 class Hops(NamedTuple):

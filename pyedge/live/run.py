@@ -25,7 +25,7 @@ from pyedge.live.simulated import SimulatedBoard, SteppedAmplifier, simulated_ta
 from pyedge.model import Model
 from pyedge.recording import Event
 from pyedge.sound.ears import Ears
-from pyedge.sound.envelopes import blank_unless_apart, envelopes_of
+from pyedge.sound.envelopes import blank_unless_usable, envelopes_of
 from pyedge.sound.playback import Playback
 from pyedge.sound.rules import Rule, rule_for
 from pyedge.sound.talkers import Talkers
@@ -327,7 +327,7 @@ class Run:
             labels = self.cues.labels(times)
             events += self._director.cue_events(times, (index - self._first) / self.fs)
         if self._audio:
-            envelopes = blank_unless_apart(self._audio, times, self._envelopes.at(times))
+            envelopes = blank_unless_usable(self._audio, times, self._envelopes.at(times))
         return Samples(eeg, envelopes, labels, times, rows[:, :0], events)
 
     def _played(self, samples: Samples) -> Iterator[Samples]:

@@ -170,8 +170,8 @@ class _Take:
                 warn(f"{count / self.fs:.3g} s of rows are marked as lost: {cause}")
         if (mingled := self._losses[Loss.NOT_APART]) > _FINDING_SECONDS * self.fs + self.rows / 20:
             warn(
-                f"two talkers were not told apart for {mingled / self.rows:.0%} of the time, which "
-                "is not trained on; put them at least 30° apart, and stay quiet yourself"
+                f"the ears made out no talker for {mingled / self.rows:.0%} of the time, which is "
+                "not trained on; check the microphones, and stay quiet yourself"
             )
         if mingled == self.rows:
             return

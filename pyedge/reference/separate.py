@@ -1,23 +1,25 @@
-"""Two talkers from two microphones: each bin is shared by whose direction it is nearer to."""
+"""Two talkers from two microphones, by where their sound comes from; and the steered sound."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
-from pyedge.reference.locate import APART, WEARER, Locator, Look, Scene
-from pyedge.reference.signature import Signatures
+from pyedge.reference.background import Background
+from pyedge.reference.locate import Locator
+from pyedge.reference.look import APART, INVERTED, MASK_BINS, POWER, WEARER, Look, Scene
+from pyedge.reference.mask import Mask, covariances, lasting
+from pyedge.reference.onsets import Onsets, follow_floor
+from pyedge.reference.scene import Describer
+from pyedge.reference.templates import Templates
 from pyedge.reference.transform import BINS, HOP, analyse, synthesise
+from pyedge.reference.wearer import Wearer
 
-HOPS_PER_LOOK = 8
-FLOOR_RISE_DB, FLOOR_DEPTH_DB, LEAST_GATE = 450 / 15090, 30, 1 / 4
+HOPS_PER_LOOK, LEAST_GATE, THIRD_CUT = 8, 1 / 4, 3 / 4
 FADE_IN, FADE_OUT = 1 / 128, 1 / 16  # per hop
-
-_BINS = np.arange(BINS)
-_AROUND, _WIDE = np.abs(_BINS[:, None] - _BINS) <= 2, (_BINS[:, None] - 1) // 16 == 0
-# From how each bin has leant over the last 16 ms, to what that says of every bin.
-_SAYS = (16 * np.eye(BINS) + 6 * _AROUND + _WIDE) / 8
+_STEPS = np.arange(1, 5).repeat(HOP // 4) / 4
 
 
 class Separated(NamedTuple):
@@ -28,11 +30,36 @@ class Separated(NamedTuple):
     scenes: list[Scene]
 
 
-def balances(spectra: np.ndarray) -> np.ndarray:
-    """(hops, bins, 4): |L|² + |R|², |L|² - |R|², 2 Re L R* and 2 Im L R*, in the core's unit."""
-    left, right = np.abs(spectra.transpose(2, 0, 1)) ** 2
-    cross = 2 * spectra[..., 0] * spectra[..., 1].conj()
-    return np.stack([left + right + 2**-7, left - right, cross.real, cross.imag], -1) * 2**13
+class _Room:
+    """All that is learned from the looks. `scene` is the one that is acted on."""
+
+    def __init__(self) -> None:
+        self.scene, self.templates, self.background = Scene(), Templates(), Background()
+        self._onsets, self._wearer, self._locator = Onsets(), Wearer(), Locator()
+        self._describer = Describer(self._locator)
+
+    def look_around(self, look: Look, given: Scene | None) -> Scene:
+        """Returns its own decisions, but acts on those that are given."""
+        weights, quiet = self._onsets.weigh(look, self.background, self.scene.third)
+        is_wearer = self._wearer.speaks(self.scene, look)
+        own = replace(self.scene, heard=self.scene.heard & INVERTED)
+        if given.heard & WEARER if given else is_wearer:
+            self._describer.interrupt()
+        else:
+            is_inverted = bool(given.heard & INVERTED) if given else None
+            vote = self._locator.locate(look, weights, is_inverted)
+            boundary = given.boundary if given else self._locator.boundary
+            lean = self.templates.learn(
+                look, weights, vote.leftness(boundary), self.background.loud
+            )
+            third = self.background.learn(look, quiet, self.templates)
+            own = self._describer.describe(look, vote, lean, third, boundary)
+        if is_wearer:
+            own = replace(own, heard=WEARER | own.heard & INVERTED)
+        if given:
+            self._describer.adopt(given)
+        self.scene = given or own
+        return own
 
 
 def separate(ears: np.ndarray, gains: np.ndarray, given: Sequence[Scene] = ()) -> Separated:
@@ -45,40 +72,33 @@ def separate(ears: np.ndarray, gains: np.ndarray, given: Sequence[Scene] = ()) -
     offsets = signal.lfilter([0, 1 / 32], [1, -31 / 32], hops.mean(axis=1), axis=0)
     centred = hops - offsets[:, None]
     spectra = analyse(centred)
-    now = balances(spectra)
-    lasting = signal.lfilter([1 / 8], [1, -7 / 8], now, axis=0)
-    levels = 10 * np.log10(lasting[..., 0].sum(axis=1))
+    frames = covariances(spectra[:, :MASK_BINS])
+    means = lasting(frames)
+    now, lately = (c[..., 1:] / c[..., :1] for c in (frames, means))
+    levels = 10 * np.log10(means[..., POWER].sum(axis=1))
 
-    locator, signatures, scene = Locator(), Signatures(), Scene()
-    shares, floors, decided = np.empty(now.shape[:2]), [0.0], []
-    for number, start in enumerate(range(0, len(hops), HOPS_PER_LOOK)):
-        span, last = slice(start, start + HOPS_PER_LOOK), start + HOPS_PER_LOOK - 1
-        shares[span] = _shares(now[span], lasting[span], signatures.contrast)
-        floors.append(_follow(floors[-1], levels[last]) if number else levels[last])
-        first = np.average(shares[last], weights=lasting[last, :, 0])
-        look = Look(lasting[last], first, levels[last], floors[-1])
-        decided.append(locator.locate(scene, look))
-        scene = given[number] if given else decided[-1]
-        signatures.learn(scene, look.directions)
+    room, mask, floor = _Room(), Mask(), 0.0
+    decided: list[Scene] = []
+    shares, floors, scenes = np.empty((2, len(hops), BINS)), np.empty(len(hops)), []
+    for hop, level in enumerate(levels):
+        shares[:, hop] = mask.shares(
+            now[hop], lately[hop], room.templates, room.background, room.scene
+        )
+        if (hop + 1) % HOPS_PER_LOOK == 0:
+            floor = float(follow_floor(floor, level) if decided else level)
+            powers = means[hop, :, POWER] / means[hop, :, POWER].sum()
+            talkers = np.bincount(mask.leans[0] < 0, powers * (1 - shares[1, hop, :MASK_BINS]), 2)
+            look = Look(means[hop], talkers, level, floor)
+            decided.append(room.look_around(look, given[len(decided)] if given else None))
+        floors[hop] = floor
+        scenes.append(room.scene)
 
-    in_force = (np.arange(len(hops)) + 1) // HOPS_PER_LOOK
-    acted_on = [Scene(), *(given or decided)]
-    scenes = [acted_on[look] for look in in_force]
-    gates = np.maximum(1 - 10 ** ((np.array(floors)[in_force] - levels) / 10), LEAST_GATE)
-    first_image = synthesise(spectra * shares[..., None])
-    images = np.stack([first_image, _delayed(centred) - first_image])
+    first, third = (synthesise(spectra * part[..., None]) for part in shares)
+    images = np.stack([first, _delayed(centred) - first - third])
+    gates = np.maximum(1 - 10 ** ((floors - levels) / 10), LEAST_GATE)
     talkers = _talkers(images, gates, scenes, _delayed(hops))
-    stereo = _delayed(hops) - _taken(images, scenes, gains)
+    stereo = _delayed(hops) - _taken(images + THIRD_CUT * third, scenes, gains)
     return Separated(talkers.reshape(-1, 2), stereo.reshape(-1, 2), decided)
-
-
-def _shares(now: np.ndarray, lasting: np.ndarray, contrast: np.ndarray) -> np.ndarray:
-    leans = [(b[..., 1:] * contrast).sum(axis=-1) / b[..., 0] for b in (now, lasting)]
-    return np.asarray(np.clip(0.5 + 3 * leans[0] + leans[1] @ _SAYS, 0, 1))
-
-
-def _follow(floor: float, level: float) -> float:
-    return max(floor + min((level - floor) / 8, FLOOR_RISE_DB), level - FLOOR_DEPTH_DB)
 
 
 def _delayed(hops: np.ndarray) -> np.ndarray:
@@ -86,9 +106,9 @@ def _delayed(hops: np.ndarray) -> np.ndarray:
 
 
 def _ramped(ends: np.ndarray) -> np.ndarray:
-    """(hops,) values at the end of each hop to (hops, 32, 1), in straight lines."""
+    """(hops,) values at the end of each hop to (hops, 32, 1), in four steps."""
     before = _delayed(ends)[:, None]
-    return np.asarray(before + (ends[:, None] - before) * np.arange(1, HOP + 1) / HOP)[..., None]
+    return np.asarray(before + (ends[:, None] - before) * _STEPS)[..., None]
 
 
 def _talkers(
@@ -98,15 +118,17 @@ def _talkers(
     is_right = np.array([(s.places[0] > 0, s.places[1] >= 0) for s in scenes]).T[..., None]
     nearer = np.moveaxis(np.where(is_right, images[..., 1], images[..., 0]), 0, -1)
     is_quiet = np.array([not s.heard & WEARER for s in scenes])
-    passes = is_quiet & [s.known < 2 or s.clean for s in scenes]
+    passes = is_quiet & [s.known == 0 or s.clean for s in scenes]
     return np.where(passes[:, None, None], ears, nearer * _ramped(gates * is_quiet))
 
 
 def _taken(images: np.ndarray, scenes: list[Scene], gains: np.ndarray) -> np.ndarray:
-    """What steering takes away from each ear."""
-    depths, depth = [], 0.0
-    for scene in scenes:
-        depth = min(max(depth + (FADE_IN if scene.heard & APART else -FADE_OUT), 0), 1)
-        depths.append(depth)
-    cuts = _ramped(depths * np.diff(gains)[:, 0] / np.maximum(gains.max(axis=1), 1e-30))
-    return np.where(cuts < 0, -cuts * images[1], cuts * images[0])
+    """What steering takes away from each ear. A cut stops at zero before it changes talker."""
+    cuts, depths = [0.0], [0.0, 0.0]
+    for scene, (first, second) in zip(scenes, gains.tolist(), strict=True):
+        for t, sure in enumerate(scene.depths if scene.heard & APART else (0, 0)):
+            depths[t] += min(max(sure - depths[t], -FADE_OUT), FADE_IN)
+        cut = (second - first) * depths[second > first] / max(first, second, 1e-30)
+        cuts.append(0 if cut * cuts[-1] < 0 else cut)
+    ramped = _ramped(np.array(cuts[1:]))
+    return np.where(ramped < 0, -ramped * images[1], ramped * images[0])

@@ -1,14 +1,14 @@
 """A sound file of a left and a right microphone, and the two talkers in it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, pairwise, starmap
 from pathlib import Path
 
 import numpy as np
 
 from pyedge.arguments.microphones import Pair, checked_pair, pair_columns
-from pyedge.core.separator import HOP, RATE, Heard, Separator
+from pyedge.core.separator import HOP, RATE, USABLE, Heard, Separator
 from pyedge.errors import InputError, blaming, warn
 from pyedge.safe_files import PathArg, require_writable
 from pyedge.sound.files import opened, resampled, seconds_of, to_pcm, writing_pairs
@@ -18,6 +18,7 @@ _HOPS = RATE // HOP  # in a second
 _DEAD, _SAME = 1e-4, 1e-4  # shares of the other channel's power
 _FAINT = 2**-6  # a peak below which 16 bits would be too few
 _STARTING = 4.0  # seconds in which the talkers are usually found
+_MOST_NAMED = 5  # moments, in a warning
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,17 +30,26 @@ class Separation:
     time : ndarray of shape (steps,)
         The second of the file at which each step begins.
     apart : ndarray of shape (steps,)
-        Whether two talkers were told apart. Other moments give no evidence and are not steered.
+        Whether two talkers were told apart, however faintly. Other moments are not steered.
     speaking : ndarray of shape (steps, 2)
         Whether each talker was speaking.
     wearer : ndarray of shape (steps,)
         Whether the wearer was speaking. Both talkers are muted meanwhile.
+    alone : ndarray of shape (steps,)
+        Whether one talker had all the sound. A moment that is neither this nor `apart` is a gap.
+    renumbered : ndarray of shape (moments,)
+        The seconds at which the talkers may have changed numbers, as when one passed the other.
+    inverted : bool
+        Whether the microphones had opposite polarities, which is allowed for.
     """
 
     time: np.ndarray
     apart: np.ndarray
     speaking: np.ndarray
     wearer: np.ndarray
+    alone: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    renumbered: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    inverted: bool = False
 
     def __repr__(self) -> str:
         seconds = len(self.time) / _HOPS
@@ -115,32 +125,56 @@ class Ears:
 
         return map(np.subtract, self._microphones(), resampled(taken(), self.file_rate))
 
-    def are_apart(self, times: np.ndarray) -> np.ndarray:
+    def are_usable(self, times: np.ndarray) -> np.ndarray:
         """At these seconds of the file, which `seconds` must have passed. True outside it."""
         hops = np.ceil(np.rint(times * RATE) / HOP).astype(int)  # as the engine marks its rows
         inside = (hops >= 0) & (hops < len(self._heard))
-        return np.asarray(~inside | (self._heard[hops * inside] & Heard.APART != 0))
+        return np.asarray(~inside | (self._heard[hops * inside] & int(USABLE) != 0))
 
     def separation(self) -> Separation:
         """Once `seconds` has run to its end."""
-        first, second, wearer, apart = (self._heard & flag != 0 for flag in Heard)
-        return Separation(np.arange(len(apart)) / _HOPS, apart, np.c_[first, second], wearer)
+        first, second, wearer, apart, alone, *_ = (self._heard & int(flag) != 0 for flag in Heard)
+        time, speaking = np.arange(len(apart)) / _HOPS, np.c_[first, second]
+        return Separation(
+            time, apart, speaking, wearer, alone, self._renumbered(), self._inverted()
+        )
 
-    def warn_unless_apart(self, times: np.ndarray) -> None:
-        """Say how much of these seconds of the file gives no evidence, beyond the usual start."""
+    def _renumbered(self) -> np.ndarray:
+        in_doubt = self._heard & int(Heard.RENUMBERED) != 0
+        return (np.flatnonzero(in_doubt[1:] > in_doubt[:-1]) + 1) / _HOPS
+
+    def _inverted(self) -> bool:
+        inverted = np.count_nonzero(self._heard & int(Heard.INVERTED))
+        return bool(inverted > np.count_nonzero(self._heard & int(USABLE)) / 2)
+
+    def warn_of_doubts(self, times: np.ndarray) -> None:
+        """Say what makes these seconds of the file less useful, beyond the usual start."""
         times = times[(times >= 0) & (times < self.duration)]
-        missed = ~self.are_apart(times)
-        if missed.all():
+        heard = self._heard[(times * _HOPS).astype(int)]
+        missed, own = ~self.are_usable(times), np.mean(heard & int(Heard.WEARER) != 0)
+        if not (heard & int(Heard.APART)).any():
             warn(
-                f"{self.path}: two talkers were never told apart in it, so it gives no evidence "
-                "and is not steered; it may hold one talker, two from one direction, or only babble"
+                f"{self.path}: two talkers were never told apart in it, so it is not steered; "
+                "it may hold one talker, two from one direction, or only babble"
             )
         elif missed[times > _STARTING].sum() > 0.05 * len(times):
-            own = self._heard[(times * _HOPS).astype(int)] & Heard.WEARER != 0
             warn(
-                f"{self.path}: two talkers were not told apart for {missed.mean():.0%} of the time"
-                + (f", and the wearer spoke for {own.mean():.0%}" if own.mean() >= 0.01 else "")
+                f"{self.path}: no talker was made out for {missed.mean():.0%} of the time"
+                + (f", and the wearer spoke for {own:.0%}" if own >= 0.01 else "")
                 + "; that time gives no evidence and is not steered"
+            )
+        if self._inverted():
+            warn(
+                f"{self.path}: its two microphones have opposite polarities; that is allowed for "
+                "here, but check their wiring, since it spoils the stereo sound"
+            )
+        moments = [f"{t:.0f}" for t in self._renumbered() if times.min() <= t <= times.max()]
+        if moments:
+            more = f" and {len(moments) - _MOST_NAMED} more times" * (len(moments) > _MOST_NAMED)
+            warn(
+                f"{self.path}: the talkers may have changed numbers at "
+                f"{', '.join(moments[:_MOST_NAMED])} s{more}; talker 1 is always the one further "
+                "left, so check any labels from then on"
             )
 
     def write(self, path: PathArg, content: str, seconds: Iterator[np.ndarray]) -> None:
@@ -182,7 +216,8 @@ def separate(
     """Turn a sound file of the left and right microphones into one with a channel per talker.
 
     This runs the core's own stage, which is told nothing of the head or the room and needs a
-    second or two to find the talkers. Until then, each channel holds its microphone's sound.
+    second or two to find the talkers. Until then, each channel holds its microphone's sound. A
+    talker who is alone has one channel, and the other is silent.
 
     Parameters
     ----------
@@ -220,5 +255,5 @@ def separate(
     source = Ears(ears, progress, pair)
     source.write(output, "separated talkers", resampled(source.seconds(), source.file_rate))
     separation = source.separation()
-    source.warn_unless_apart(separation.time)
+    source.warn_of_doubts(separation.time[:: _HOPS // 100])
     return separation

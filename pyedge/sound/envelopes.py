@@ -202,7 +202,8 @@ def with_ears(
     -------
     Recording
         A new recording, which remembers the file and the pair. Talker 1 is the one further left.
-        The envelopes are NaN wherever two talkers were not told apart, so those windows are gaps.
+        The envelopes are NaN until a talker is found and while the wearer speaks, so those
+        windows are gaps. While one talker is alone, the other's envelope is zero.
 
     Examples
     --------
@@ -216,19 +217,19 @@ def with_ears(
         recording, audio=(), ears=source.path, pair=source.pair, audio_start=start, audio_slip=slip
     )
     times = _times_in(recording, source)
-    envelopes = blank_unless_apart(
+    envelopes = blank_unless_usable(
         source, times, envelopes_of(source, recording.fs, kind).at(times)
     )
-    source.warn_unless_apart(times)
+    source.warn_of_doubts(times)
     return replace(recording, envelopes=envelopes, envelope_kind=kind, voices=None)
 
 
-def blank_unless_apart(
+def blank_unless_usable(
     source: Talkers | Ears, times: np.ndarray, envelopes: np.ndarray
 ) -> np.ndarray:
-    """NaN wherever the ears gave no two talkers."""
+    """NaN wherever the ears gave no talker, or the wearer spoke."""
     if isinstance(source, Ears):
-        envelopes[~source.are_apart(times)] = np.nan
+        envelopes[~source.are_usable(times)] = np.nan
     return envelopes
 
 

@@ -6,15 +6,17 @@ from itertools import islice
 import numpy as np
 
 from pyedge.arguments.microphones import Pair
-from pyedge.core.separator import HOP, RATE, Hops, Separator
+from pyedge.core.separator import HOP, RATE, USABLE, Hops, Separator
 from pyedge.reference import separate as reference
-from pyedge.reference.locate import APART_HOLD, Scene
+from pyedge.reference.look import Scene
 from pyedge.safe_files import PathArg
 from pyedge.sound.ears import Ears
 from pyedge.verification.checks import Check, rms, snr_db
 
 SECONDS = 60  # from the start of the file
 SEPARATED_BUDGET_DB, DECISION_BUDGET = 30, 0.05
+_LINGERING = 156  # looks for which one vote that is all but tied may set two stages apart
+_SURE_WITHIN = 0.25  # by which two certainties may differ
 Stage = Callable[[np.ndarray, np.ndarray], Hops]  # from ears and gains, as `Separator.push`
 
 
@@ -34,15 +36,11 @@ def separation_checks(ears: np.ndarray, others: Mapping[str, Stage]) -> list[Che
     ears = ears[: len(ears) // (step * HOP) * step * HOP]
     gains = sweeping_gains(len(ears) // HOP)
     core = Separator().push(ears, gains)
-    scenes = [
-        Scene(heard, known, tuple(places.tolist()), clear, clean)
-        for heard, known, places, clear, _, clean in core.scenes[step - 1 :: step].tolist()
-    ]
+    scenes = list(map(_scene_of, core.scenes[step - 1 :: step]))
     ideal = reference.separate(ears, gains / 2**15, scenes)
 
     differing = float(np.mean([_differ(a, b) for a, b in zip(scenes, ideal.scenes, strict=True)]))
-    # One vote that is all but tied can keep the talkers apart for a whole hold, or fail to.
-    budget = DECISION_BUDGET + APART_HOLD / len(scenes)
+    budget = DECISION_BUDGET + _LINGERING / len(scenes)
     checks = [
         Check("locate", differing, "of decisions", f"≤ {budget:.2g}", differing <= budget),
         _close("separate", core.talkers, ideal.talkers, ears),
@@ -57,10 +55,29 @@ def separation_checks(ears: np.ndarray, others: Mapping[str, Stage]) -> list[Che
     return checks
 
 
+def _scene_of(scene: np.void) -> Scene:
+    return Scene(
+        int(scene["heard"]),
+        int(scene["known"]),
+        tuple(scene["place"].tolist()),
+        bool(scene["clean"]),
+        float(scene["pair_q7"] / 128),
+        int(scene["lone"]),
+        tuple((scene["depth_q7"] / 128).tolist()),
+        float(scene["third_q7"] / 128),
+        int(scene["boundary"]),
+    )
+
+
 def _differ(a: Scene, b: Scene) -> bool:
-    """A talker between two delays may be given either."""
+    """A talker between two delays may be given either, and a pair that is all but absent may be
+    called apart or not."""
     moved = max(abs(p - q) for p, q in zip(a.places, b.places, strict=True)) > 1
-    return moved or (a.heard, a.known, a.clean) != (b.heard, b.known, b.clean)
+    doubt = float(
+        np.abs(np.subtract((a.pair, a.third, *a.depths), (b.pair, b.third, *b.depths))).max()
+    )
+    heard = a.heard ^ b.heard not in (0, USABLE)
+    return moved or heard or doubt > _SURE_WITHIN or (a.known, a.clean) != (b.known, b.clean)
 
 
 def agrees(actual: np.ndarray, ideal: np.ndarray, budget_db: float) -> bool:

@@ -89,6 +89,8 @@ class Sensors:
         The channels, from 1, that the active model takes, in its order.
     keeps_settings : bool
         Whether its settings survive power-off. Only then can a model take fewer channels.
+    inverted : bool
+        Whether the microphones at the ears have opposite polarities, which it allows for.
     """
 
     channels: int
@@ -121,6 +123,7 @@ class Sensors:
     powered: tuple[int, ...] = ()
     model_channels: tuple[int, ...] = ()
     keeps_settings: bool = False
+    inverted: bool = False
 
     def __repr__(self) -> str:
         state = "decoding" if self.decoding else "running" if self.running else "stopped"
@@ -181,6 +184,7 @@ def read_sensors(link: Link) -> Sensors | None:
         powered=channels_in(powered),
         model_channels=tuple(filter(None, taken)),
         keeps_settings=bool(state & 64),
+        inverted=bool(state >> 8 & Heard.INVERTED),
     )
 
 

@@ -28,7 +28,7 @@ class Loss(IntFlag):
     AUDIO = 2
     ERASE = 4
     LINK = 8  # the wearable had dropped the row before the host asked for it
-    NOT_APART = 16  # the microphones at the ears gave no two talkers
+    NOT_APART = 16  # the microphones at the ears gave no talker, or the wearer spoke
 
 
 @dataclass(frozen=True, eq=False, repr=False)
