@@ -490,7 +490,8 @@ typedef struct {
 
 typedef struct {
     bool started;
-    int32_t recent_q16[PYEDGE_MASK_BINS], floor_q16[PYEDGE_MASK_BINS];
+    int32_t transient_q8;
+    int32_t last_q16[PYEDGE_MASK_BINS], recent_q16[PYEDGE_MASK_BINS], floor_q16[PYEDGE_MASK_BINS];
 } pyedge_onsets;
 
 typedef struct {

@@ -13,8 +13,8 @@
 #define FIRST_BIN 2u      /* from 500 Hz; below that, all sound is alike at both ears */
 #define DISTINCT_FROM 700 /* Q12 */
 #define DISTINCT_TO 1100
-#define FAINT_FROM DB_Q16(18) /* below the peaks, which fade by half a decibel a second */
-#define FAINT_TO DB_Q16(24)
+#define FAINT_FROM DB_Q16(20) /* below the peaks, which fade by half a decibel a second */
+#define FAINT_TO DB_Q16(25)
 #define PEAK_FADE_Q16 (DB_Q16(1) / 128)
 
 /* A bin is as DISTINCT as its template is long, times its distance from the nearer talker's. */

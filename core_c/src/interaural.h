@@ -24,7 +24,7 @@ enum { POWER, LEVEL, IN_PHASE, QUADRATURE };
 #define LOOKS(milliseconds) ((milliseconds) / 16)
 
 /* Added to a sum of weights before it divides, so that a few bins cannot carry a vote. */
-#define DOUBT_Q8 (5 * ONE_Q8)
+#define DOUBT_Q8 (4 * ONE_Q8)
 
 typedef int16_t direction_q12[3];
 

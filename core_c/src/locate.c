@@ -18,7 +18,7 @@
 #define FIRST_ILD_BIN 4u            /* from 1 kHz, where a head casts a shadow */
 #define ILD_SAY 21                  /* in 512ths, for each square of a sixteenth of a sample */
 #define LEAST_FIT_Q12 205           /* 0.05 */
-#define SIDE_COST_Q8 10             /* of a vote, for each sample from straight ahead */
+#define SIDE_COST_Q8 14             /* of a vote, for each sample from straight ahead */
 #define HISTOGRAM_BITS 6            /* it fades over 2^6 looks, and the scores over 2^9 */
 #define SCORE_BITS 9
 #define SCATTER_Q1 3   /* 1.5 samples, by which one talker's own votes differ */

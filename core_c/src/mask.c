@@ -24,7 +24,6 @@
 #define PAIR_SPEED 4u    /* the mask is whole at a quarter of the certainty that there are two */
 #define PAIR_STEP_Q10 64 /* per hop */
 #define THIRD_STEP_Q10 8
-#define THIRD_MARGIN_Q12 200 /* a bin that is in doubt stays with the talkers */
 
 /* ---- Covariances and directions ---- */
 
@@ -198,8 +197,7 @@ static void lean_to_third(const pyedge_mask *m, const pyedge_background *b, size
     renew_leans(m, b->contrast_q12[0], turn, leans_q12);
     renew_leans(m, b->contrast_q12[1], turn, others_q12);
     for (size_t k = turn; k < MASK_BINS; k += 2)
-        leans_q12[k] =
-            (leans_q12[k] < others_q12[k] ? leans_q12[k] : others_q12[k]) - THIRD_MARGIN_Q12;
+        leans_q12[k] = leans_q12[k] < others_q12[k] ? leans_q12[k] : others_q12[k];
 }
 
 /* The less surely there are two talkers, the more the lone one has it all. */

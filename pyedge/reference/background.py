@@ -6,7 +6,7 @@ from pyedge.reference.look import ITD_BINS, MASK_BINS, Look, ramp
 from pyedge.reference.templates import SOFTNESS, Templates, normalise
 
 RATE, SHORT, FIRST_BIN = 1 / 64, 1600 / 2**14, 2
-DISTINCT, FAINT_DB = (700 / 2**12, 1100 / 2**12), (18, 24)
+DISTINCT, FAINT_DB = (700 / 2**12, 1100 / 2**12), (20, 25)
 
 
 class Background:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 TALKER_1, WEARER, APART, ALONE, RENUMBERED, INVERTED = 1, 4, 8, 16, 32, 64
 POWER, LEVEL, IN_PHASE = range(3)  # of a covariance
 MASK_BINS, ITD_BINS = 25, 12
-DOUBT = 5  # added to a sum of weights before it divides
+DOUBT = 4  # added to a sum of weights before it divides
 
 
 def ramp(value: ArrayLike, start: float, end: float) -> np.ndarray:

@@ -8,7 +8,7 @@ from pyedge.reference.look import MASK_BINS, Scene
 from pyedge.reference.templates import Templates
 from pyedge.reference.transform import BINS
 
-PAIR_SPEED, PAIR_STEP, THIRD_STEP, THIRD_MARGIN = 4, 1 / 16, 1 / 128, 200 / 2**12
+PAIR_SPEED, PAIR_STEP, THIRD_STEP = 4, 1 / 16, 1 / 128
 QUICK_BINS, SAY_NOW = 17, 22 / 8
 
 _BINS = np.arange(MASK_BINS)
@@ -58,7 +58,7 @@ class Mask:
         has_third, third = self._third > 0, np.zeros(MASK_BINS)
         self._third += min(max(scene.third - self._third, -THIRD_STEP), THIRD_STEP)
         if has_third:
-            leans = (lately * background.contrasts).sum(axis=2).min(axis=0) - THIRD_MARGIN
+            leans = (lately * background.contrasts).sum(axis=2).min(axis=0)
             third_leans[renewed] = leans[renewed]
             third = self._third * _share_out(third_leans, third_leans)
         return np.array([first * (1 - third), third])[:, _GOES_WITH]

@@ -62,14 +62,16 @@ def test_decode_takes_the_ears_and_renders_stereo(room, tmp_path):
     assert "an input" in refused("decode", "room.aad", "room.npz", "--render", "ears.wav", cwd=room)
 
 
-def test_windows_without_two_talkers_give_no_evidence(room, ears, tmp_path):
+def test_a_lone_talker_gives_an_envelope_and_is_not_steered(room, ears, tmp_path):
     lone = np.c_[ears[:, 0], np.roll(ears[:, 0], 5)]
     soundfile.write(tmp_path / "lone.wav", lone, 16000)
     model, recording = pyedge.Model.load(room / "room.aad"), pyedge.load(room / "clean.npz")
-    with pytest.warns(pyedge.DataWarning) as warnings:
+    with pytest.warns(pyedge.DataWarning, match="never told apart"):
         recording = pyedge.sound.with_ears(recording.crop(0, 12), tmp_path / "lone.wav")
-        track = pyedge.decode(model, recording)
-    assert "never told apart" in str(warnings[0].message) and (track.flags & Flags.GAP).all()
+    track, found = pyedge.decode(model, recording), recording.envelopes[4 * 250 :]
+    whole = pyedge.sound.envelope([tmp_path / "lone.wav"], 250)[4 * 250 :, 0]
+    assert np.corrcoef(found[:, 0], whole)[0, 1] > 0.95 and found[:, 1].max() < whole.mean() / 10
+    assert track.flags[0] & Flags.GAP and not (track.flags[4:] & Flags.GAP).any()
 
     certain = replace(track, probabilities=np.tile([1.0, 0.0], (len(track), 1)))
     pyedge.sound.render(model, recording, certain, tmp_path / "heard.wav")
@@ -141,13 +143,13 @@ def test_the_command_says_what_it_heard_and_spares_other_files(room, tmp_path):
     assert "other data" in refused("separate", room / "ears.wav", "-o", __file__)
 
 
-@pytest.mark.parametrize("fault", [None, ("SAY_NOW = 24", "SAY_NOW = 23")])
+@pytest.mark.parametrize("fault", [None, ("SAY_NOW 22", "SAY_NOW 21")])
 @pytest.mark.slow
 def test_verify_covers_the_stage_and_a_librarys_bits(fault, room, tmp_path):
     need_tools("cc")
     sources = {source.name: source for source in CORE_SOURCES}
-    code, sources["separate.c"] = sources["separate.c"].read_text(), tmp_path / "separate.c"
-    sources["separate.c"].write_text(code.replace(*fault) if fault else code)
+    code, sources["mask.c"] = sources["mask.c"].read_text(), tmp_path / "mask.c"
+    sources["mask.c"].write_text(code.replace(*fault) if fault else code)
     flags = ("-O1", "-shared", "-fPIC", CORE_INCLUDE, f"-I{CORE_SOURCES[0].parent}")
     run("cc", *flags, *sources.values(), "-o", tmp_path / "core.so")
 
@@ -160,7 +162,7 @@ def test_verify_covers_the_stage_and_a_librarys_bits(fault, room, tmp_path):
 
 @pytest.mark.parametrize(
     ("setting", "value", "stage"),
-    [("separate.LEAST_GATE", 0.9, "separate"), ("locate.TO_KEEP", 30, "locate")],
+    [("separate.LEAST_GATE", 0.9, "separate"), ("scene.PAIR", (30, 40), "locate")],
 )
 @pytest.mark.slow
 def test_a_stage_that_is_not_its_reference_fails(setting, value, stage, room, monkeypatch):
