@@ -21,8 +21,9 @@
 #define SIDE_COST_Q8 14             /* of a vote, for each sample from straight ahead */
 #define HISTOGRAM_BITS 6            /* it fades over 2^6 looks, and the scores over 2^9 */
 #define SCORE_BITS 9
-#define SCATTER_Q1 3   /* 1.5 samples, by which one talker's own votes differ */
-#define CLOSE_Q12 2253 /* 0.55, or 5.4 dB, which no head's shadow reaches at 250 Hz */
+#define SCATTER_Q1 3             /* 1.5 samples, by which one talker's own votes differ */
+#define TWO_HEARD INT32_C(16384) /* more than is parted of a lone talker's echoes */
+#define CLOSE_Q12 2253           /* 0.55, or 5.4 dB, which no head's shadow reaches at 250 Hz */
 #define POLARITY_Q20 (INT32_C(1) << 21) /* of evidence that decides it; four times that is kept */
 
 /* The weighted mean ILD of the bins from `first` to before `end`. */
@@ -124,29 +125,45 @@ int32_t pyedge_likeliest_place(const pyedge_locator *l, int32_t first, int32_t l
     return best_of(l->votes, first, last);
 }
 
-/* A boundary lies just right of its place. Over all pairs of a vote on its left and one on its
- * right, the distances sum to left * (the moment of all) - all * (the moment of the left).
+/* Writes what each boundary parts of the histogram. It lies just right of its place. Over all pairs
+ * of a vote on its left and one on its right, the distances sum to
+ *
+ *     left * (the moment of all) - all * (the moment of the left).
+ *
  * Each counts less the scatter, or the boundary would cut into the stronger talker's peak. */
-static void move_boundary(pyedge_locator *l)
+static void part_votes(const int32_t *votes, int32_t *parted)
 {
-    int32_t *const scores = l->scores + MOST;
-    const int32_t *const votes = l->votes + MOST;
     int32_t all = 0, moment = 0, left = 0, left_moment = 0;
 
     for (int32_t place = -MOST; place <= MOST; place++) {
-        all += votes[place];
-        moment += votes[place] * place;
+        all += votes[MOST + place];
+        moment += votes[MOST + place] * place;
     }
     for (int32_t place = -MOST; place < MOST; place++) {
-        left += votes[place];
-        left_moment += votes[place] * place;
+        left += votes[MOST + place];
+        left_moment += votes[MOST + place] * place;
         const int32_t distances =
             (left >> 5) * shift_down(moment, 5) - (all >> 5) * shift_down(left_moment, 5);
-        const int32_t parted = distances - (left >> 5) * ((all - left) >> 5) * SCATTER_Q1 / 2;
-        scores[place] = faded(scores[place], SCORE_BITS) + shift_down(parted, 8);
+        parted[MOST + place] = distances - (left >> 5) * ((all - left) >> 5) * SCATTER_Q1 / 2;
     }
+}
+
+/* A score settles at twice what its boundary parts. The scores fade slowly, so that they outlast a
+ * talker's silence. But if two are heard who are both on one side, the scores are out of date. */
+static void move_boundary(pyedge_locator *l)
+{
+    int32_t parted[PYEDGE_PLACES - 1];
+
+    part_votes(l->votes, parted);
+    const int32_t most = parted[MOST + best_of(parted, -MOST, MOST - 1)];
+    const int32_t present = MOST + l->scene.boundary;
+    const bool is_outdated = parted[present] < most / 4 && most > TWO_HEARD;
+    for (size_t i = 0; i < PYEDGE_PLACES - 1; i++)
+        l->scores[i] = faded(l->scores[i], is_outdated ? HISTOGRAM_BITS : SCORE_BITS) +
+                       shift_down(parted[i], SCORE_BITS - 1);
+
     const int32_t best = best_of(l->scores, -MOST, MOST - 1);
-    if (scores[best] > scores[l->scene.boundary])
+    if (l->scores[MOST + best] > l->scores[present])
         l->scene.boundary = (int8_t)best;
 }
 

@@ -142,9 +142,14 @@ static bool follow_one_of_the_pair(pyedge_locator *l, size_t t)
     if (l->place[0] > l->place[1])
         l->place[1 - t] = l->place[t];
     const int32_t place_q8 = l->place[t] * ONE_Q8;
-    const bool takes_over = distance(place_q8, usual_q8[1 - t]) < ONE_Q8 &&
-                            distance(place_q8, usual_q8[t]) > 2 * ONE_Q8;
-    usual_q8[t] = takes_over ? place_q8 : usual_q8[t] + (place_q8 - usual_q8[t]) / 64;
+    const uint32_t from_own_q8 = distance(place_q8, usual_q8[t]);
+    const uint32_t from_other_q8 = distance(place_q8, usual_q8[1 - t]);
+    const bool takes_over = from_other_q8 < 3 * ONE_Q8 / 2 && from_own_q8 > 2 * ONE_Q8 &&
+                            from_own_q8 > 2 * from_other_q8;
+    if (takes_over)
+        usual_q8[t] = place_q8;
+    else if (l->clear_left[1 - t] > 0) /* while the other is heard too */
+        usual_q8[t] += (place_q8 - usual_q8[t]) / 64;
     return takes_over;
 }
 

@@ -11,6 +11,7 @@ MOST = 14
 PLACES = np.arange(-MOST, MOST + 1)
 FIRST_ILD_BIN, ILD_SAY = 4, 21 / 2**13  # for each square of a sample
 LEAST_FIT, SIDE_COST, SCATTER, CLOSE, POLARITY = 0.05, 14 / 256, 1.5, 0.55, 2
+TWO_HEARD = 1
 
 _TURNS = np.exp(2j * np.pi * np.outer(np.arange(1, ITD_BINS), PLACES) / FRAME)
 # For each boundary, the distance of each pair of places that it parts, less the scatter.
@@ -58,7 +59,9 @@ class Locator:
         self.votes[best] += np.clip(fits[best] - LEAST_FIT, 0, 1) * (
             1 - SIDE_COST * abs(PLACES[best])
         )
-        self._scores = self._scores * 511 / 512 + _PARTED @ self.votes @ self.votes
+        parted = _PARTED @ self.votes @ self.votes
+        is_outdated = parted.max() > max(4 * parted[MOST + self.boundary], TWO_HEARD)
+        self._scores = self._scores * (63 / 64 if is_outdated else 511 / 512) + parted
         if self._scores.max() > self._scores[MOST + self.boundary]:
             self.boundary = int(PLACES[self._scores.argmax()])
         return Vote(fits, side != 0)

@@ -32,7 +32,7 @@ class Talkers:
     def _nearer_to(self, place: int) -> int:
         return int(abs(place - self.places[1]) < abs(place - self.places[0]))
 
-    def follow_pair(self, talker: int, boundary: int) -> bool:
+    def follow_pair(self, talker: int, boundary: int, both_speak: bool) -> bool:
         """True if they may have changed numbers."""
         sides = [self._locator.likeliest(last=boundary), self._locator.likeliest(boundary + 1)]
         if self.known < 2:
@@ -43,8 +43,8 @@ class Talkers:
         if self.places[0] > self.places[1]:
             self.places = [place, place]
         own, other = self._usual[talker], self._usual[1 - talker]
-        takes_over = abs(place - other) < 1 and abs(place - own) > 2
-        self._usual[talker] = place if takes_over else own + (place - own) / 64
+        takes_over = abs(place - other) < 1.5 and abs(place - own) > max(2, 2 * abs(place - other))
+        self._usual[talker] = place if takes_over else own + both_speak * (place - own) / 64
         return takes_over
 
     def follow_lone(self) -> None:
@@ -89,7 +89,9 @@ class Describer:
 
         clear, is_renumbered = None, False
         if self._pair > 0 and sighted is not None:
-            is_renumbered = talkers.follow_pair(sighted, boundary)
+            is_renumbered = talkers.follow_pair(
+                sighted, boundary, self._clear[1 - sighted].left > 0
+            )
             clear, talkers.lone = sighted, int(self._sightings.argmax())
         elif self._pair == 0 and vote.fits.max() > VOICE_FIT:
             talkers.follow_lone()
