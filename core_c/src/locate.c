@@ -16,13 +16,13 @@
 #define MOST PYEDGE_PLACE_MOST
 #define ITD_BINS PYEDGE_LOCATE_BINS /* up to 2.75 kHz; above that a head is no pure delay */
 #define FIRST_ILD_BIN 4u            /* from 1 kHz, where a head casts a shadow */
-#define ILD_SAY 21                  /* in 512ths, for each square of a sixteenth of a sample */
+#define ILD_SAY 14                  /* in 512ths, for each square of a sixteenth of a sample */
 #define LEAST_FIT_Q12 205           /* 0.05 */
 #define SIDE_COST_Q8 14             /* of a vote, for each sample from straight ahead */
 #define HISTOGRAM_BITS 6            /* it fades over 2^6 looks, and the scores over 2^9 */
 #define SCORE_BITS 9
 #define SCATTER_Q1 3             /* 1.5 samples, by which one talker's own votes differ */
-#define TWO_HEARD INT32_C(16384) /* more than is parted of a lone talker's echoes */
+#define TWO_HEARD INT32_C(10000) /* more than is parted of a lone talker's echoes */
 #define CLOSE_Q12 2253           /* 0.55, or 5.4 dB, which no head's shadow reaches at 250 Hz */
 #define POLARITY_Q20 (INT32_C(1) << 21) /* of evidence that decides it; four times that is kept */
 

@@ -21,7 +21,7 @@
     17u               /* up to 4 kHz, where the envelopes end; a bin above says it all over 16 ms */
 #define WIDE_BINS 12u /* from 250 Hz to 3 kHz */
 
-#define PAIR_SPEED 4u    /* the mask is whole at a quarter of the certainty that there are two */
+#define PAIR_SPEED 8u    /* the mask is whole at an eighth of the certainty that there are two */
 #define PAIR_STEP_Q10 64 /* per hop */
 #define THIRD_STEP_Q10 8
 

@@ -17,7 +17,7 @@
 #define RISE_TO DB_Q16(6)
 #define ABOVE_FROM DB_Q16(5)
 #define ABOVE_TO DB_Q16(21)
-#define JUMP_FROM DB_Q16(4) /* the bins' mean rise since the last look */
+#define JUMP_FROM DB_Q16(5) /* the bins' mean rise since the last look */
 #define JUMP_TO DB_Q16(8)
 #define MOST_JUMP_Q16 DB_Q16(20)
 #define QUIET_FROM DB_Q16(4)

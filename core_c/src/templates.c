@@ -17,14 +17,14 @@
 #define ITD_SAY 8
 #define OWN_SAY 2
 #define LEAST_LESSON_Q12 800 /* 0.2 */
-#define RATE_Q8 26           /* of the way to a look's direction, at full weight and certainty */
+#define RATE_Q8 38           /* of the way to a look's direction, at full weight and certainty */
 #define SURPRISE_SAY 3
 #define CLEAR_FROM 200 /* Q12: of a look's leftness, */
 #define CLEAR_TO 800
 #define FORESEEN_Q12 600 /* and of its lean */
 #define BINS_PER_LOOK 5u /* whose contrast is renewed */
 #define UNHEARD_Q14 200  /* 0.01: a template that is shorter says little */
-#define BORROWED_BITS 5
+#define BORROWED_BITS 4
 #define SOFTNESS_Q12 1100 /* 0.27, which leaves a bin undecided where two templates are alike */
 
 static int32_t lean_q12(const pyedge_templates *t, const look *seen)

@@ -9,9 +9,9 @@ from pyedge.reference.transform import FRAME
 
 MOST = 14
 PLACES = np.arange(-MOST, MOST + 1)
-FIRST_ILD_BIN, ILD_SAY = 4, 21 / 2**13  # for each square of a sample
+FIRST_ILD_BIN, ILD_SAY = 4, 14 / 2**13  # for each square of a sample
 LEAST_FIT, SIDE_COST, SCATTER, CLOSE, POLARITY = 0.05, 14 / 256, 1.5, 0.55, 2
-TWO_HEARD = 1
+TWO_HEARD = 10000 / 2**14
 
 _TURNS = np.exp(2j * np.pi * np.outer(np.arange(1, ITD_BINS), PLACES) / FRAME)
 # For each boundary, the distance of each pair of places that it parts, less the scatter.

@@ -8,7 +8,7 @@ from pyedge.reference.look import MASK_BINS, Scene
 from pyedge.reference.templates import Templates
 from pyedge.reference.transform import BINS
 
-PAIR_SPEED, PAIR_STEP, THIRD_STEP = 4, 1 / 16, 1 / 128
+PAIR_SPEED, PAIR_STEP, THIRD_STEP = 8, 1 / 16, 1 / 128
 QUICK_BINS, SAY_NOW = 17, 22 / 8
 
 _BINS = np.arange(MASK_BINS)

@@ -27,7 +27,7 @@ class Onsets:
         if not len(self._recent):
             self._last = self._recent = self._floor = levels
         jump, self._last = np.clip(levels - self._last, 0, 20)[1:].mean(), levels
-        self._transient = max(float(ramp(jump, 4, 8)), self._transient * 13 / 16)
+        self._transient = max(float(ramp(jump, 5, 8)), self._transient * 13 / 16)
         rise = levels - self._recent
         self._recent = self._recent + rise / np.where(rise > 0, 2, 8)
         self._floor = follow_floor(self._floor, levels)

@@ -4,9 +4,9 @@ import numpy as np
 
 from pyedge.reference.look import MASK_BINS, Look, ramp, weighted_mean
 
-ITD_SAY, OWN_SAY, LEAST_LESSON, RATE = 8, 2, 800 / 2**12, 26 / 256
+ITD_SAY, OWN_SAY, LEAST_LESSON, RATE = 8, 2, 800 / 2**12, 38 / 256
 SURPRISE_SAY, CLEAR, FORESEEN = 3, (200 / 2**12, 800 / 2**12), 600 / 2**12
-UNHEARD, BORROWED, SOFTNESS, BINS_PER_LOOK = 200 / 2**14, 1 / 32, 1100 / 2**12, 5
+UNHEARD, BORROWED, SOFTNESS, BINS_PER_LOOK = 200 / 2**14, 1 / 16, 1100 / 2**12, 5
 
 
 def normalise(vectors: np.ndarray, softness: float) -> np.ndarray:
