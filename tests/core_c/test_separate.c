@@ -88,6 +88,41 @@ static void nothing_overflows_and_equal_gains_change_nothing(void)
     EXPECT(apart > 10000);
 }
 
+/* Steady noise from far to the right, a quarter as strong as the talkers. */
+static void add_a_machine(int32_t level, int16_t *ears)
+{
+    static int16_t past[11];
+
+    for (size_t i = 0; i < HOP; i++) {
+        memmove(past + 1, past, 10 * sizeof *past);
+        past[0] = (int16_t)random_within(level / 4);
+        ears[2 * i] = (int16_t)(ears[2 * i] + past[10]);
+        ears[2 * i + 1] = (int16_t)(ears[2 * i + 1] + past[0]);
+    }
+}
+
+static void a_third_source_comes_and_goes_without_a_trace(void)
+{
+    static const uint16_t gains[2] = {32768, 0};
+    static const int16_t silence[2 * HOP] = {0};
+    int16_t ears[2 * HOP], talkers[2 * HOP], stereo[2 * HOP];
+
+    pyedge_separator_init(&separator);
+    for (uint32_t hop = 0; hop < 9000; hop++) {
+        two_talkers(hop, 26000, ears);
+        if (hop < 4000)
+            add_a_machine(26000, ears);
+        else if (hop % 1000 < 200) /* a pause, which the machine no longer fills */
+            memset(ears, 0, sizeof ears);
+        (void)pyedge_separate(&separator, ears, talkers);
+        pyedge_separate_mix(&separator, gains, stereo);
+        if (hop == 3999)
+            EXPECT(separator.locator.scene.third_q7 > 64);
+    }
+    EXPECT(separator.locator.scene.third_q7 == 0 && !separator.mask.has_third);
+    EXPECT(memcmp(separator.tails[1], silence, sizeof silence) == 0);
+}
+
 static void advancing_is_mixing_without_sound(void)
 {
     static const uint16_t probabilities[2] = {31000, 1768};
@@ -110,6 +145,7 @@ int main(void)
 {
     the_transform_is_the_discrete_fourier_transform();
     nothing_overflows_and_equal_gains_change_nothing();
+    a_third_source_comes_and_goes_without_a_trace();
     advancing_is_mixing_without_sound();
     return 0;
 }
