@@ -56,6 +56,9 @@ if(NOT BOARD_CPU)
     endif()
 elseif(BOARD_CPU STREQUAL avr)
     add_executable(runner runner/runner.c runner/io_avr.c)
+    # With 8 KiB more on its external memory bus, which the stage `separate` needs.
+    target_link_options(runner PRIVATE
+        LINKER:--defsym=__DATA_REGION_LENGTH__=0x4000,--defsym=__stack=0x41ff)
     set_target_properties(runner PROPERTIES SUFFIX .elf)
     target_link_libraries(runner pyedge_core)
 else()

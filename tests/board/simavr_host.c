@@ -24,6 +24,7 @@ int main(int argc, char *argv[])
 
     if (argc != 4 || !avr || elf_read_firmware(argv[1], &firmware) != 0)
         return 2;
+    avr->ramend = 0x41ff; /* with external memory, as the runner is linked */
     avr_init(avr);
     avr_load_firmware(avr, &firmware);
     avr_register_io_read(avr, GPIOR1, read_byte, fopen(argv[2], "rb"));

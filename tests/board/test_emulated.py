@@ -24,6 +24,7 @@ from bench.targets import (
 from pyedge.core.batch import block_of, decode_with
 from pyedge.core.decoder import RESULT
 from pyedge.core.native import native
+from pyedge.core.separator import Separator
 from pyedge.simulation.listener import amplify
 from pyedge.simulation.speech import babble
 from pyedge.simulation.wearer import Wearer, WearerOptions
@@ -138,13 +139,23 @@ def test_the_audio_stages_give_the_hosts_bits(target, built, sound, tmp_path):
 
 @pytest.fixture(scope="module")
 def ears():
-    """A job for `separate`: a room, close microphones, the wearer, and sound at full scale."""
+    """A job for `separate`: a room, a machine in it, close microphones, the wearer, and more."""
     room, close = (
-        Wearer(WearerOptions(input=kind), 16000, 250).sound(32000) for kind in ("ears", "talkers")
+        Wearer(WearerOptions(input=kind, seed=2), 16000, 250).sound(32000)
+        for kind in ("ears", "talkers")
     )
     wild = np.random.default_rng(0).choice([-32768, 32767], (3200, 2))
-    parts = [room, close + close[:, ::-1] // 3, close[:6400, [0, 0]] * 2, wild, room[:3200] // 500]
+    hiss = np.random.default_rng(1).normal(0, room.std() / 2, len(room))
+    parts = [
+        room + np.c_[hiss, np.roll(hiss, 11)],
+        close + close[:, ::-1] // 3,
+        close[:6400, [0, 0]] * 2,
+        wild,
+        room[:3200] // 500,
+    ]
     pairs = np.vstack(parts).astype(np.int16)
+    scenes = Separator().push(pairs).scenes
+    assert scenes["third_q7"].any() and scenes["depth_q7"].any()
     return separating_job(pairs, sweeping_gains(len(pairs) // 32))
 
 
@@ -190,7 +201,7 @@ def test_a_16_bit_int_gives_the_hosts_bits(portable, jobs, sound, ears, conversa
 
     cases = [sound, ears, conversation]
     for block, rows, per_push in jobs:
-        if rows.shape[1] <= 24:  # what its 8 KiB of RAM can hold
+        if rows.shape[1] <= 24:  # what the runner has room for
             part = rows[:4000]
             cases.append((decoding_job(block, part, per_push), native.Decoder(block).push(part)))
     for job, expected in cases:
