@@ -38,7 +38,7 @@ PARTS = {
     "main loop": ("board", "wearable", "controls", "engine"),
     "decoder": (),
 }
-_SEEDS = {"talkers": 0, "ears": 2}  # in which both talkers are heard from the start
+SEEDS = {"talkers": 0, "ears": 2}  # in which both talkers are heard from the start
 _STEP = np.dtype([("ticks", "<u4"), ("counts", "<i4", 16), ("sound", "<i2", (BLOCK, 2))])
 
 
@@ -87,7 +87,7 @@ class Output(NamedTuple):
 
 @cache
 def _job(input: str) -> bytes:
-    case, options = Case.of("ear profile"), WearerOptions(input=input, seed=_SEEDS[input])
+    case, options = Case.of("ear profile"), WearerOptions(input=input, seed=SEEDS[input])
     seconds = np.arange(0.005, BLOCKS * BLOCK / RATE, 1 / (FS * (1 + options.drift)))
     sound = Wearer(options, RATE, FS).sound(BLOCKS * BLOCK)
     return job_of(case.model.block, sound, case.rows[: len(seconds), :16], seconds)

@@ -5,13 +5,18 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 import pyedge
+from bench.application import SEEDS
 from bench.processor import FOLDER
 from bench.report import table
 from bench.rp2040.pico import Pico
 from bench.targets import build, output_of
+from pyedge.core.separator import HOP, Separator
 from pyedge.device.virtual.ads1299_model import Ads1299Model
 from pyedge.device.virtual.simulated import AUDIO_RATE, FS
+from pyedge.simulation.room import Room, hear
 from pyedge.simulation.wearer import Wearer, WearerOptions
 
 # By the number of the exception.
@@ -37,7 +42,21 @@ def _load(pico: Pico, seconds: float) -> Counter[str]:
     return Counter({name: round(cycles / seconds) for name, cycles in busy.items()})
 
 
-def wear(ears: bool) -> Worn:
+def _sound(input: str, third: bool) -> np.ndarray:
+    """A third source is a machine on the left, which hisses about as loud as a talker."""
+    options = WearerOptions(input=input, seed=SEEDS[input])
+    sound = Wearer(options, AUDIO_RATE, FS).sound(10 * AUDIO_RATE)
+    if not third:
+        return sound
+    noise = np.random.default_rng(0).normal(size=(len(sound), 1))
+    machine = hear(noise, [Room(reflection=0.4).response(-85)])[: len(sound)]
+    sound = np.rint(sound + machine * sound.std() / machine.std() * 0.65).astype(np.int16)
+    if not Separator().push(sound).scenes["third_q7"][2 * AUDIO_RATE // HOP :].all():
+        raise RuntimeError("the third source is not found")
+    return sound
+
+
+def wear(ears: bool, third: bool = False) -> Worn:
     folder = build(
         "rp2040",
         FOLDER / f"rp2040-{'ears' if ears else 'talkers'}",
@@ -48,8 +67,8 @@ def wear(ears: bool) -> Worn:
     model = replace(
         pyedge.train(recording, "auditory"), envelope_kind="device", amplifier="wearable"
     )
-    wearer = Wearer(WearerOptions(input="ears" if ears else "talkers"), AUDIO_RATE, FS)
-    pico = Pico(folder / "firmware.uf2", wearer.sound(10 * AUDIO_RATE), Ads1299Model(warm=True))
+    sound = _sound("ears" if ears else "talkers", third)
+    pico = Pico(folder / "firmware.uf2", sound, Ads1299Model(warm=True))
     pico.amplifier.microvolts = iter(recording.eeg).__next__
 
     with pico.host() as host:
@@ -73,6 +92,7 @@ def report() -> str:
     with ProcessPoolExecutor(2) as pool:
         talkers, ears = pool.map(wear, (False, True))
     loads = {
+        "with a third source": wear(True, third=True).steering,
         "ear microphones": ears.steering,
         "clean talkers": talkers.steering,
         "the same, EEG stopped": talkers.stopped,
