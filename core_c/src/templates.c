@@ -77,11 +77,11 @@ int32_t pyedge_normalise(const int16_t *vector, int32_t softness, int16_t *unit_
 
 int32_t pyedge_contrast(const int16_t *first_q12, const int16_t *second_q12, int16_t *contrast_q12)
 {
-    direction_q12 difference;
+    direction_q12 way;
 
     for (size_t i = 0; i < 3; i++)
-        difference[i] = (int16_t)(first_q12[i] - second_q12[i]);
-    return pyedge_normalise(difference, SOFTNESS_Q12, contrast_q12);
+        way[i] = (int16_t)(first_q12[i] - second_q12[i]);
+    return pyedge_normalise(way, SOFTNESS_Q12, contrast_q12);
 }
 
 /* Each template borrows a little of the other, so that one that is still unheard is no contrast. */
