@@ -147,7 +147,8 @@ def test_real_eeg_gives_the_hosts_bits(switch_on):
 
 
 def test_the_ears_give_the_hosts_sound_and_results(switch_on, model, recording, tmp_path):
-    ears = Wearer(WearerOptions(input="ears"), 16000, 250).sound(8 * 16000) // 10  # as real ones
+    room = WearerOptions(input="ears", seed=2)  # in which both talkers are heard from the start
+    ears = Wearer(room, 16000, 250).sound(8 * 16000) // 10  # as real ones
     image = build("rp2040", tmp_path, "-DPYEDGE_EARS=ON", WARM) / "firmware.uf2"
     pico, model = switch_on(ears, image=image), as_if_from_the_device(model)
     with pico.host() as host:
