@@ -42,15 +42,18 @@ def test_the_rows_hold_the_separated_envelopes_on_time(ears):
     assert errors[1] == min(errors) < 0.07
 
 
-def test_one_direction_is_a_marked_gap_and_is_not_steered(ears, model):
+def test_nobody_is_a_marked_gap_and_one_direction_is_one_talker_and_is_not_steered(ears, model):
     ears, model = ears.copy(), as_if_from_the_device(model)
+    ears[: 3 * AUDIO_RATE] = 0
     ears[8 * AUDIO_RATE :, 1] = np.roll(ears[:, 0], 6)[8 * AUDIO_RATE :]
     bench = Bench(Played(lambda numbers: ears[numbers], clock_face), ears=True, erase_masks=False)
     bench.start(model).run(24)
     sensors, flags = bench.host.sensors(), bench.results["flags"]
     assert not sensors.apart and sensors.rows_lost == 0
-    assert (bench.rows("losses")[-4 * FS :] == Loss.NOT_APART).all()
-    assert (flags[-4:] & Flags.GAP).all() and not (flags[1:4] & Flags.GAP).any()
+    losses, envelopes = bench.rows("losses"), bench.rows()[-4 * FS :, 16:]
+    assert (losses[:FS] == Loss.NOT_APART).all() and not losses[8 * FS :].any()
+    assert flags[0] & Flags.GAP and not (flags[8:] & Flags.GAP).any()
+    assert sorted(envelopes.mean(axis=0) > envelopes.mean() / 10) == [False, True]
     bench.assert_the_hosts_bits(model)
     delay = round(sensors.audio_delay * AUDIO_RATE)
     assert np.array_equal(bench.heard[-48000:], ears[: len(bench.heard) - delay][-48000:])
