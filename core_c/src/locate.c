@@ -5,7 +5,7 @@
  * Each possible boundary is scored by the pairs of votes that it parts, each by its distance, and
  * the scores add up over several seconds. So the winner parts those who speak at the same time, and
  * leaves together those who take turns, or a talker's places before and after a glance. Votes from
- * ahead count most, since people face their conversation: a third source joins its nearer talker.
+ * ahead count most, since people face their conversation: a third voice joins its nearer talker.
  *
  * There is a boundary even through a lone talker. scene.c decides whether it parts anyone.
  *

@@ -17,9 +17,10 @@
 #define SAY_OWN 14
 #define SAY_NEAR 6
 #define SAY_WIDE 1
-#define QUICK_BINS \
-    17u               /* up to 4 kHz, where the envelopes end; a bin above says it all over 16 ms */
 #define WIDE_BINS 12u /* from 250 Hz to 3 kHz */
+
+/* Only bins up to 4 kHz, where the envelopes end, are judged in each frame. */
+#define QUICK_BINS 17u
 
 #define PAIR_SPEED 8u    /* the mask is whole at an eighth of the certainty that there are two */
 #define PAIR_STEP_Q10 64 /* per hop */
